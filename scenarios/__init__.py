@@ -4,11 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from scenarios.experiments.report import Reproduction
-    from scenarios.experiments.reproducing import reproduce
-    from scenarios.experiments.results import Sweep
-    from scenarios.experiments.store import open_sweep
-    from scenarios.experiments.sweeping import sweep
+    from scenarios.experiments.paper.report import Reproduction
+    from scenarios.experiments.paper.reproducing import reproduce
+    from scenarios.experiments.sweeps.results import Sweep
+    from scenarios.experiments.sweeps.store import open_sweep
+    from scenarios.experiments.sweeps.sweeping import sweep
     from scenarios.inputs.builtin import SCENARIOS
     from scenarios.inputs.files import load_scenario
     from scenarios.inputs.scenario import Scenario
@@ -45,11 +45,11 @@ __all__ = [
 # Imported on first use, so that `mmab --help` loads neither NumPy nor pydantic.
 _HOMES = {
     "SCENARIOS": "inputs.builtin",
-    "Reproduction": "experiments.report",
-    "reproduce": "experiments.reproducing",
-    "Sweep": "experiments.results",
-    "open_sweep": "experiments.store",
-    "sweep": "experiments.sweeping",
+    "Reproduction": "experiments.paper.report",
+    "reproduce": "experiments.paper.reproducing",
+    "Sweep": "experiments.sweeps.results",
+    "open_sweep": "experiments.sweeps.store",
+    "sweep": "experiments.sweeps.sweeping",
     "load_scenario": "inputs.files",
     "Stress": "robustness.result",
     "stress": "robustness.stressing",

@@ -63,7 +63,7 @@ def sweep(
 ) -> None:
     """Run many seeds of several protocols, and compare them."""
     import scenarios
-    from scenarios.experiments.tables import sweep_json, sweep_table
+    from scenarios.experiments.reports.tables import sweep_json, sweep_table
 
     with working("runs", as_json, _RESUME) as progress:
         result = scenarios.sweep(
@@ -85,9 +85,9 @@ def sweep(
             progress=progress,
         )
     if as_json:
-        print_json(sweep_json(result))
+        print_json(sweep_json(result.series))
     else:
-        print(sweep_table(result))
+        print(sweep_table(result.series, result.scenario, result.folder))
     raise typer.Exit(1 if result.fails(strict) else 0)
 
 
@@ -101,7 +101,7 @@ def reproduce(
     """Run the paper's experiments, and test its claims."""
     import scenarios
     from emulator.text import printable
-    from scenarios.experiments.report import report, report_json
+    from scenarios.experiments.paper.report import report, report_json
 
     with working("runs", as_json, _RESUME) as progress:
         result = scenarios.reproduce(

@@ -7,10 +7,11 @@ from typing import Any
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.verdict import Verdict
 from emulator.errors import ProtocolError
+from emulator.notebook import html_table
 from emulator.player import Floats, Ints
 from emulator.world.model import Model
 from scenarios.inputs.scenario import Scenario
-from scenarios.runs.account import account_html
+from scenarios.runs.wording import ARMS_SHOWN, PHASES_SHOWN, arm_columns, heading, shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,4 +85,14 @@ class RunResult:
         return self.verdict.loss.late
 
     def _repr_html_(self) -> str:
-        return account_html(self)
+        title = ". ".join(heading(self.protocol, self.scenario, self.model, self.told))
+        rows = [("Regret", f"{self.regret:,.1f}"), ("Reward", f"{self.reward:,.1f}")]
+        rows += [(f"Regret in {k}", f"{part:,.1f}") for k, part in self.regret_by_phase.items()]
+        players = shares(self.reward_by_player, self.fairness, self.overload_slots, self.switches)
+        columns = arm_columns(self.model, self.verdict, self.settled_profile)
+        arms = list(zip(*columns.values(), strict=True))[:ARMS_SHOWN]
+        return (
+            html_table(title, (), [*rows[:PHASES_SHOWN], ("Players", players)])
+            + html_table("Arms", list(columns), arms)
+            + self.verdict._repr_html_()
+        )

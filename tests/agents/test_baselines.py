@@ -6,7 +6,7 @@ from agents.estimates import kl, kl_ucb
 from emulator import InputError
 from emulator.testing import assert_clean
 from scenarios import run
-from scenarios.experiments.claims import FIELD
+from scenarios.experiments.paper.claims import FIELD
 from tests.helpers import home_ground, scenario
 
 

@@ -15,8 +15,8 @@ from agents.estimates import exploration_budget
 from agents.ranking import start_by_load, start_by_sharing
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario
-from scenarios.experiments.planning import Entry
-from scenarios.experiments.sweeping import Effort, gathered
+from scenarios.experiments.sweeps.planning import Entry
+from scenarios.experiments.sweeps.sweeping import Effort, gathered
 from scenarios.runs.lineup import Lineup
 
 RIVALS = {"lean-sdi": "dpe-sdi", "lean-sda": "sic-sda"}

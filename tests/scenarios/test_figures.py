@@ -12,9 +12,8 @@ from matplotlib import font_manager
 from matplotlib.image import imread
 from matplotlib.text import Text
 
-from scenarios import Sweep
-from scenarios.experiments.figures import draw_sweep, looks_of
-from scenarios.experiments.results import RunRecord, Series
+from scenarios.experiments.reports.figures import draw_sweep, looks_of
+from scenarios.experiments.series import RunRecord, Series
 
 SLOTS = np.arange(0, 1001, 100)
 
@@ -26,7 +25,7 @@ def series(name, regret=100.0, decentralized=True, **point):
 
 
 def regret_figure(*names):
-    return draw_sweep(Sweep(None, "world", [series(name) for name in names]))["regret"]
+    return draw_sweep([series(name) for name in names], "world", None)["regret"]
 
 
 def assert_readable(figure, names):
@@ -53,10 +52,10 @@ def only_bundled_fonts(monkeypatch):
 
 def test_figures_come_back_by_name_and_are_saved_only_in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert list(draw_sweep(Sweep(None, "w", [series("a")]))) == ["regret", "reward", "phases"]
-    assert draw_sweep(Sweep(tmp_path, "w", [])) == {}
+    assert list(draw_sweep([series("a")], "w", None)) == ["regret", "reward", "phases"]
+    assert draw_sweep([], "w", tmp_path) == {}
     assert not list(tmp_path.iterdir())
-    draw_sweep(Sweep(tmp_path / "own", "w", [series("a")]), tmp_path / "other")
+    draw_sweep([series("a")], "w", tmp_path / "other")
     assert [path.name for path in tmp_path.iterdir()] == ["other"]
     assert len(list((tmp_path / "other").iterdir())) == 6
 
@@ -71,7 +70,7 @@ def test_a_notebook_shows_a_figure_without_pyplot():
 def test_any_number_of_protocols_is_readable(number):
     names = [f"_protocol-{n}" for n in range(number - 2)] + [end + "x" * 90 for end in "ab"]
     found = [series(name, 1.3 ** (n // 2)) for n, name in enumerate(names)]
-    figures = draw_sweep(Sweep(None, "world", found))
+    figures = draw_sweep(found, "world", None)
     assert_readable(figures["regret"], names)
     assert_readable(figures["phases"], names)
 

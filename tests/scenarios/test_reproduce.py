@@ -7,9 +7,9 @@ import pytest
 
 from emulator import Model
 from scenarios import reproduce
-from scenarios.experiments import claims, reproducing
-from scenarios.experiments.claims import judge, theorem_1
-from scenarios.experiments.report import report, report_json
+from scenarios.experiments.paper import claims, reproducing
+from scenarios.experiments.paper.claims import judge, theorem_1
+from scenarios.experiments.paper.report import report, report_json
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ import pytest
 from emulator import InputError, check, export, messages, open_trace
 from emulator.trace import files, index
 from scenarios import open_sweep, run, sweep
-from scenarios.experiments import records, sweeping
+from scenarios.experiments.sweeps import records, sweeping
 from tests.helpers import ROOT, scenario, sit
 
 MMAB = [sys.executable, "-m", "scenarios"]

@@ -12,8 +12,10 @@ from typing import Any
 from emulator.errors import InputError
 from emulator.player.notes import plain
 from emulator.text import count
-from scenarios.experiments import store
-from scenarios.experiments.planning import (
+from scenarios.experiments.reports.tables import write_tables
+from scenarios.experiments.series import RunRecord
+from scenarios.experiments.sweeps import store
+from scenarios.experiments.sweeps.planning import (
     Cell,
     Entry,
     cell_for,
@@ -26,9 +28,8 @@ from scenarios.experiments.planning import (
     title_of,
     without_options,
 )
-from scenarios.experiments.records import record_of
-from scenarios.experiments.results import RunRecord, Sweep
-from scenarios.experiments.tables import write_tables
+from scenarios.experiments.sweeps.records import record_of
+from scenarios.experiments.sweeps.results import Sweep
 from scenarios.inputs.files import ScenarioLike, load_scenario, save_scenario
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.versions import package_hash
@@ -104,9 +105,9 @@ def sweep(
     folder = None if output is None else Path(output)
     with gathered(base, entries, runs, folder, grid or {}, effort) as result:
         if figures:
-            from scenarios.experiments.figures import draw_sweep
+            from scenarios.experiments.reports.figures import draw_sweep
 
-            result.figures.update(draw_sweep(result))
+            result.figures.update(draw_sweep(result.series, result.scenario, folder))
     return result
 
 
@@ -158,7 +159,8 @@ def gathered(
         ]
         result = Sweep(folder, base.name, found)
         _warn_of_other_code(result)
-        write_tables(result)
+        if folder:
+            write_tables(found, folder)
         yield result
 
 

@@ -11,7 +11,7 @@ from emulator.checks.ledger import curve_slots
 from emulator.errors import InputError, suggest
 from emulator.numbers import Written
 from emulator.player.notes import plain
-from scenarios.experiments.results import Series
+from scenarios.experiments.series import Series
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.protocols import options_of, own_options
 from scenarios.players.reach import Reach

@@ -1,15 +1,10 @@
 """The verdicts of a series' runs, taken together."""
 
-from __future__ import annotations
-
 from collections import Counter
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 from emulator.text import count, paragraph, sentence
-
-if TYPE_CHECKING:
-    from scenarios.experiments.results import RunRecord, Series
+from scenarios.experiments.series import RunRecord, Series
 
 
 def headline(series: Series) -> str:
@@ -60,7 +55,7 @@ def remarks(series: Series) -> Iterator[str]:
             yield f"  {series.again(first.seed, traced=True)}"
 
 
-def blind_spots(every: list[Series]) -> Iterator[str]:
+def blind_spots(every: Sequence[Series]) -> Iterator[str]:
     """What the checks could not see in these series, said once where several share it."""
     lacking: dict[tuple[str, str], list[Series]] = {}
     for series in every:

@@ -9,8 +9,10 @@ import numpy as np
 
 from agents.estimates import kl
 from emulator.world.model import Model
-from scenarios.experiments.results import Series, Sweep, interval
-from scenarios.experiments.tables import figure
+from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.reports.tables import figure
+from scenarios.experiments.series import Series
+from scenarios.experiments.sweeps.results import Sweep
 from scenarios.inputs.builtin import GAPS, SCENARIOS
 
 Sweeps = Mapping[str, Sweep]

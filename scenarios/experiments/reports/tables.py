@@ -1,23 +1,19 @@
 """A sweep as a table for people, as JSON, and as tidy CSV files."""
 
-from __future__ import annotations
-
 import csv
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from emulator.errors import InputError, suggest
 from emulator.notebook import html_table
 from emulator.text import printable, spreadsheet_safe, table
 from emulator.views.output import replacing
-from scenarios.experiments.intervals import interval
-from scenarios.experiments.verdicts import blind_spots, headline, remarks, unchecked
-
-if TYPE_CHECKING:
-    from scenarios.experiments.results import Series, Sweep
+from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.reports.verdicts import blind_spots, headline, remarks, unchecked
+from scenarios.experiments.series import Series
 
 Row = dict[str, Any]
 
@@ -43,12 +39,12 @@ def figure(samples: Any) -> str:
     return "-" if math.isnan(mean) else f"{mean:,.{digits}f}{spread}"
 
 
-def _overview(sweep: Sweep) -> tuple[list[list[object]], list[list[object]]]:
-    keys = list(sweep.series[0].point)
+def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[object]]]:
+    keys = list(every[0].point)
     titles = "Runs", "Regret", "Avoidable", "Late loss", "Reward", "End on the optimum"
     rows: list[list[object]] = [[*keys, "Protocol", *titles]]
     checks: list[list[object]] = [[*keys, "Protocol", "Checks, by number of runs"]]
-    for series in sweep.series:
+    for series in every:
         runs, name = series.finished, [*series.point.values(), series.label]
         late = _of_all(series, "late_loss")
         figures = (
@@ -62,32 +58,32 @@ def _overview(sweep: Sweep) -> tuple[list[list[object]], list[list[object]]]:
     return rows, checks
 
 
-def sweep_html(sweep: Sweep) -> str:
-    rows, checks = _overview(sweep)
+def sweep_html(every: Sequence[Series], scenario: str) -> str:
+    rows, checks = _overview(every)
     header, *body = ([*row, check[-1]] for row, check in zip(rows, checks, strict=True))
-    return html_table(f"{sweep.scenario}: means with 95% intervals", header, body)
+    return html_table(f"{scenario}: means with 95% intervals", header, body)
 
 
-def sweep_table(sweep: Sweep) -> str:
+def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> str:
     """The figures, the verdicts, and an example of all that went wrong."""
-    rows, checks = _overview(sweep)
+    rows, checks = _overview(every)
     lines = [
-        f"{sweep.scenario}: means with 95% intervals",
-        table(rows, "<" * len(sweep.series[0].point) + "<>>>>>>"),
+        f"{scenario}: means with 95% intervals",
+        table(rows, "<" * len(every[0].point) + "<>>>>>>"),
         "",
         table(checks),
         "",
-        *(line for series in sweep.series for line in remarks(series)),
-        *blind_spots(sweep.series),
+        *(line for series in every for line in remarks(series)),
+        *blind_spots(every),
     ]
-    lines.append(f"Results are in {sweep.folder}; runs.csv has the command that repeats each run.")
+    lines.append(f"Results are in {folder}; runs.csv has the command that repeats each run.")
     return printable("\n".join(lines), lines=True)
 
 
-def sweep_json(sweep: Sweep) -> dict[str, Any]:
+def sweep_json(every: Sequence[Series]) -> dict[str, Any]:
     """By protocol. With a grid, `regrets` goes through the points in turn."""
     report: dict[str, Any] = {}
-    for series in sweep.series:
+    for series in every:
         regrets = [run.regret for run in series.runs]
         entry = report.setdefault(series.protocol, {"regrets": [], "points": []})
         entry["regrets"] += regrets
@@ -98,17 +94,16 @@ def sweep_json(sweep: Sweep) -> dict[str, Any]:
     return report
 
 
-def tidy(sweep: Sweep, name: str) -> Iterator[Row]:
+def tidy(every: Sequence[Series], name: str) -> Iterator[Row]:
     if name not in _TABLES:
         raise InputError(f"a sweep has no table {name!r}. {suggest(name, _TABLES)}")
     rows = _TABLES[name]
-    return ({**s.point, "protocol": s.protocol, **row} for s in sweep.series for row in rows(s))
+    return ({**s.point, "protocol": s.protocol, **row} for s in every for row in rows(s))
 
 
-def write_tables(sweep: Sweep) -> None:
-    if sweep.folder:
-        for name in _TABLES:
-            write_csv(sweep.folder / f"{name}.csv", tidy(sweep, name))
+def write_tables(every: Sequence[Series], folder: Path) -> None:
+    for name in _TABLES:
+        write_csv(folder / f"{name}.csv", tidy(every, name))
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from emulator.trace.files import owned
-from scenarios.experiments.claims import FIELD, HEURISTICS, PAPER, judge
-from scenarios.experiments.planning import Entry
-from scenarios.experiments.report import SEEDS, Reproduction, write_report
-from scenarios.experiments.results import Sweep
-from scenarios.experiments.sweeping import Effort, Progress, gathered
+from scenarios.experiments.paper.claims import FIELD, HEURISTICS, PAPER, judge
+from scenarios.experiments.paper.report import SEEDS, Reproduction, write_report
+from scenarios.experiments.sweeps.planning import Entry
+from scenarios.experiments.sweeps.results import Sweep
+from scenarios.experiments.sweeps.sweeping import Effort, Progress, gathered
 from scenarios.inputs.builtin import GAPS, SCENARIOS
 from scenarios.inputs.scenario import Scenario
 from scenarios.runs.lineup import Lineup

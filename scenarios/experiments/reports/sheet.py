@@ -13,7 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from emulator.views.output import replacing
-from scenarios.experiments.lettering import further_fonts, label
+from scenarios.experiments.reports.lettering import further_fonts, label
 
 _DPI, _MOST_PIXELS, _LONGEST_SIDE = 200, 50e6, 60_000
 _PADDING = 0.15  # inches around a panel or a legend

@@ -9,9 +9,10 @@ from typing import Any
 
 from emulator.text import count, table
 from emulator.views.output import replacing
-from scenarios.experiments.claims import HEURISTICS, PAPER, Claim
-from scenarios.experiments.results import Series, Sweep
-from scenarios.experiments.tables import figure, sweep_json
+from scenarios.experiments.paper.claims import HEURISTICS, PAPER, Claim
+from scenarios.experiments.reports.tables import figure, sweep_json
+from scenarios.experiments.series import Series
+from scenarios.experiments.sweeps.results import Sweep
 
 Panels = dict[str, Sequence[Series]]
 
@@ -64,13 +65,18 @@ def report(result: Reproduction) -> str:
 
 
 def report_json(result: Reproduction) -> dict[str, Any]:
-    sweeps = {name: sweep_json(sweep) for name, sweep in result.sweeps.items()}
+    sweeps = {name: sweep_json(sweep.series) for name, sweep in result.sweeps.items()}
     claims = [asdict(claim) | {"verdict": claim.verdict} for claim in result.claims]
     return {"claims": claims, "failed_runs": result.failed_runs, "sweeps": sweeps}
 
 
 def write_report(result: Reproduction) -> None:
-    from scenarios.experiments.figures import draw_curves, draw_growth, draw_phases, looks_of
+    from scenarios.experiments.reports.figures import (
+        draw_curves,
+        draw_growth,
+        draw_phases,
+        looks_of,
+    )
 
     def only(panels: Panels, wanted: Callable[[str], bool]) -> Panels:
         return {name: [s for s in panel if wanted(s.protocol)] for name, panel in panels.items()}

@@ -1,6 +1,6 @@
 """One run of a sweep, in whichever process, and what is kept of it."""
 
-from scenarios.experiments.results import RunRecord
+from scenarios.experiments.series import RunRecord
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.versions import package_hash
 from scenarios.runs.lineup import Lineup

@@ -15,7 +15,8 @@ import numpy as np
 from emulator.errors import InputError
 from emulator.text import contrast
 from emulator.trace.files import is_damage, owned, read_only, reason
-from scenarios.experiments.results import RunRecord, Series, Sweep
+from scenarios.experiments.series import RunRecord, Series
+from scenarios.experiments.sweeps.results import Sweep
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.recipes import REACH
 

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, SymmetricalLogLocator
 
-from scenarios.experiments.lettering import label, warn_of_missing_fonts
-from scenarios.experiments.results import Series, Sweep, interval
-from scenarios.experiments.sheet import sheet
+from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.reports.lettering import label, warn_of_missing_fonts
+from scenarios.experiments.reports.sheet import sheet
+from scenarios.experiments.series import Series
 
 Panels = Mapping[str, Sequence[Series]]
 Looks = Mapping[str, dict[str, Any]]
@@ -29,26 +30,25 @@ _GREYS = ("#333333", "#999999")
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)))
 
 
-def draw_sweep(sweep: Sweep, folder: Path | None = None) -> dict[str, Figure]:
+def draw_sweep(every: Sequence[Series], scenario: str, folder: Path | None) -> dict[str, Figure]:
     """The figures `regret`, `reward` and `phases`, or none if no run has finished.
 
-    They are saved as PNG and PDF in `folder`, or else in the sweep's own if it has one.
+    They are saved as PNG and PDF in `folder`, if there is one.
     """
     panels = defaultdict(list)
-    for series in sweep.series:
+    for series in every:
         if series.finished:
-            panels[series.place or sweep.scenario].append(series)
+            panels[series.place or scenario].append(series)
     if len(panels) > _PANELS:
         warnings.warn(f"the figures show {_PANELS} grid points; the tables have all.", stacklevel=2)
     if not (shown := dict(itertools.islice(panels.items(), _PANELS))):
         return {}
-    home: Path | None = folder or sweep.folder
     looks = looks_of(shown)
     warn_of_missing_fonts(_names(shown))
     return {
-        "regret": draw_curves(shown, "regret", home and home / "regret", looks),
-        "reward": draw_curves(shown, "reward", home and home / "reward", looks),
-        "phases": draw_phases(shown, home and home / "phases"),
+        "regret": draw_curves(shown, "regret", folder and folder / "regret", looks),
+        "reward": draw_curves(shown, "reward", folder and folder / "reward", looks),
+        "phases": draw_phases(shown, folder and folder / "phases"),
     }
 
 

@@ -1,0 +1,1 @@
+"""Series of runs as tables and figures."""

@@ -1,0 +1,1 @@
+"""Sweeps, and the store that lets them resume."""

@@ -1,0 +1,49 @@
+"""What a sweep found."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emulator.errors import InputError, suggest
+from emulator.notebook import frame
+from scenarios.experiments.reports import tables
+from scenarios.experiments.series import Series
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A sweep's runs, in a `Series` for each protocol and grid point.
+
+    `figures` has those that `sweep` drew: `regret`, `reward` and `phases`.
+    """
+
+    folder: Path | None
+    scenario: str
+    series: list[Series]
+    figures: "dict[str, Figure]" = field(default_factory=dict, repr=False)
+
+    def __getitem__(self, protocol: str) -> Series:
+        """The one series of a protocol, in a sweep without a grid."""
+        found = [series for series in self.series if series.protocol == protocol]
+        if len(found) > 1:
+            raise InputError(f"{protocol} has a series for each grid point: choose from `series`.")
+        if not found:
+            choices = suggest(protocol, {series.protocol: None for series in self.series})
+            raise InputError(f"this sweep has no protocol {protocol!r}. {choices}")
+        return found[0]
+
+    def to_pandas(self, table: str = "runs") -> "pd.DataFrame":
+        """A tidy table, as a folder has it in CSV: `runs`, `summary`, `phases` or `curves`."""
+        return frame(list(tables.tidy(self.series, table)))
+
+    def _repr_html_(self) -> str:
+        return tables.sweep_html(self.series, self.scenario)
+
+    def fails(self, strict: bool = False) -> bool:
+        """Whether a run failed or had a violation, or if `strict` also a finding."""
+        runs = (run for series in self.series for run in series.runs)
+        return any(not run.clean or (strict and run.findings) for run in runs)

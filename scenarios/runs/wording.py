@@ -1,0 +1,70 @@
+"""The parts of a run's account that the terminal and a notebook have in common."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from emulator.checks.verdict import Verdict
+from emulator.text import brief, count
+from emulator.world.model import Model
+from scenarios.inputs.scenario import Scenario
+from scenarios.players.references import REFERENCES
+
+ARMS_SHOWN = 24
+PHASES_SHOWN = 12
+
+
+def heading(
+    protocol: str,
+    scenario: Scenario,
+    model: Model,
+    told: Mapping[str, Any],
+    as_printed: str | None = None,
+) -> list[str]:
+    name = protocol + (f" as printed ({as_printed})" if as_printed else "")
+    if protocol in REFERENCES:
+        name += " (not decentralized)"
+    sizes = count(model.arms, "arm"), count(model.players, "player"), count(model.horizon, "slot")
+    lines = [
+        f"{name} on {scenario.name}: {', '.join([*sizes, *model.traits])}, seed {scenario.seed}"
+    ]
+    lines += [f"Fault: {fault}" for fault in scenario.faults]
+    facts = {"M (players)" if key == "players" else key: value for key, value in told.items()}
+    return lines + ([f"It was told {brief(facts, 200)}"] if facts else [])
+
+
+def shares(by_player: Sequence[float], fairness: float, overloads: int, switches: int) -> str:
+    rewards = [f"{reward:,.0f}" for reward in by_player]
+    if len(rewards) > 8:
+        rewards = [f"{min(by_player):,.0f} to {max(by_player):,.0f}"]
+    moves = f"{count(overloads, 'slot')} in overload, {switches:,} arm switches"
+    return f"Reward by player {' | '.join(rewards)}\nFairness {fairness:.3f}, {moves}"
+
+
+def learnt_bounds(model: Model, verdict: Verdict) -> list[tuple[Any, Any]] | None:
+    """The leader's, or else those of the first player that noted any."""
+    for held in sorted(verdict.beliefs, key=lambda held: held.get("rank") != 0):
+        lower, upper = held.get("capacity_lower"), held.get("capacity_upper")
+        if all(isinstance(b, list) and len(b) == model.arms for b in (lower, upper)):
+            return list(zip(held["capacity_lower"], held["capacity_upper"], strict=True))
+    return None
+
+
+def arm_columns(model: Model, verdict: Verdict, settled: Sequence[int]) -> dict[str, Any]:
+    bounds, last = learnt_bounds(model, verdict), model.epochs[-1]
+    columns: dict[str, Any] = {
+        "Arm": range(model.arms),
+        "Name": [name[:30] for name in model.names],
+        "Mean": [f"{mean:.3f}" for mean in last.means],
+        "Capacity": model.seats,
+        "Learnt": [low if low == high else f"{low}–{high}" for low, high in bounds or ()],
+        "Optimal": [players or "." for players in last.best.profile],
+        "Settled": [players or "." for players in settled],
+    }
+    if model.player_means:
+        owners = {arm: player for player, arm in enumerate(model.optimal_arms(-1))}
+        ranges = zip(last.rows.min(axis=0), last.rows.max(axis=0), strict=True)
+        columns["Mean"] = [f"{low:.3f}–{high:.3f}" for low, high in ranges]
+        columns["Best for"] = [
+            f"player {owners[k]}" if k in owners else "." for k in columns["Arm"]
+        ]
+    return {title: cells for title, cells in columns.items() if cells}
