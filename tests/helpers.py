@@ -5,6 +5,7 @@ import numpy as np
 from agents import PROTOCOLS
 from emulator import open_trace
 from scenarios import Scenario
+from scenarios.runs.spec import RunSpec
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
@@ -40,3 +41,9 @@ def sit(arm):
             yield arm
 
     return player
+
+
+def prepare(world, protocol=None, **keywords):
+    """For a protocol that needs no isolation."""
+    with RunSpec.of(world, protocol, **keywords).prepared() as setup:
+        return setup

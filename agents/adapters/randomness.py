@@ -5,6 +5,7 @@ generators of its own, and the global ones are pointed at those just before its 
 """
 
 import random
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,9 @@ import numpy as np
 
 from emulator.player import Me, Steps
 from emulator.player.declare import Role
+
+# Held by whoever borrows what a process has only once: its generators, modules or output.
+PROCESS_STATE = threading.RLock()
 
 _GLOBAL: Any = random.random.__self__  # type: ignore[attr-defined]
 _PRIMITIVES = ("random", "getrandbits", "seed", "getstate", "setstate")  # all else calls these

@@ -33,34 +33,10 @@ ScenarioArgument = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Strict = Annotated[bool, typer.Option("--strict", help="A finding makes the exit status 1.")]
-Horizon = Annotated[int | None, number(metavar="T", help="Slots, in place of the scenario's.")]
-Options = Annotated[
-    list[str] | None, typer.Option("--option", metavar="K=V", help="A protocol option; repeatable.")
-]
-Feedback = Annotated[
-    str | None, typer.Option(metavar="sdi|sda|sensing|none", help="In place of the default.")
-]
 Sharing = Annotated[
     str | None, typer.Option(metavar="capacity|collision|overload", help="In place of the default.")
 ]
 Jobs = Annotated[int | None, number(metavar="J", help="Processes; by default one for each core.")]
-Players = Annotated[
-    list[str] | None,
-    typer.Option("--player", metavar="N=P", help="Another protocol for player N; repeatable."),
-]
-Watch = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME=ATTRIBUTE",
-        help="Note a class's attributes as phase, rank, players or agree: rank=int_rank,players=M.",
-    ),
-]
-TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
-]
-AsPrinted = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Switch off one repair; `mmab list` names them.")
-]
 
 
 def literal(text: str, number: Callable[[str], float] = float) -> Any:

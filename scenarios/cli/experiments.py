@@ -7,22 +7,17 @@ from typing import Annotated, Any
 import typer
 
 from scenarios.cli.common import (
-    Horizon,
     Jobs,
     Json,
-    Options,
-    Players,
     ScenarioArgument,
     Strict,
-    TimeLimit,
-    Watch,
     assignments,
     literal,
     number,
-    option_values,
     print_json,
     working,
 )
+from scenarios.cli.run_flags import with_run_flags
 
 Folder = Annotated[
     Path, typer.Option("-o", "--output", metavar="DIR", help="The same command resumes there.")
@@ -32,6 +27,7 @@ Scheduler = Annotated[
 ]
 
 
+@with_run_flags()
 def sweep(
     scenario: ScenarioArgument,
     runs: Annotated[int, number(help="Seeds for each protocol and grid point.")],
@@ -46,15 +42,11 @@ def sweep(
             metavar="KEY=A,B", help="As players=4,6 or options.delta=0.1,0.01; repeatable."
         ),
     ] = None,
-    options: Options = None,
-    horizon: Horizon = None,
-    seed: Annotated[int | None, number(metavar="S", help="The first seed.")] = None,
+    *,
+    shared: dict[str, Any],
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     figures: Annotated[bool, typer.Option(help="Draw PNG and PDF figures.")] = True,
-    players: Players = None,
-    watch: Watch = None,
-    time_limit: TimeLimit = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run again those that are stored as failed.")
     ] = False,
@@ -71,18 +63,13 @@ def sweep(
             protocols or (),
             runs=runs,
             output=output,
-            horizon=horizon,
-            seed=seed,
             grid={key: _values(text) for key, text in assignments(grid, "--grid").items()},
-            options=option_values(options),
             jobs=jobs,
             scheduler=scheduler,
             figures=figures,
-            team=assignments(players, "--player"),
-            watch=watch,
-            time_limit=time_limit,
             retry_failed=retry_failed,
             progress=progress,
+            **shared,
         )
     if as_json:
         print_json(sweep_json(result.series))

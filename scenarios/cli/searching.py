@@ -1,31 +1,24 @@
 """`mmab verify` and `mmab stress`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from scenarios.cli.common import (
-    AsPrinted,
-    Feedback,
-    Horizon,
     Jobs,
     Json,
-    Options,
-    Players,
     ScenarioArgument,
     Sharing,
     Strict,
-    TimeLimit,
-    Watch,
-    assignments,
     number,
-    option_values,
     print_json,
     working,
 )
+from scenarios.cli.run_flags import FAULT_FORMS, with_run_flags
 
 
+@with_run_flags("horizon", "seed", "faults")
 def verify(
     protocol: Annotated[
         str,
@@ -33,9 +26,8 @@ def verify(
             metavar="PROTOCOL", help="A built-in name, or file.py:name of a function or class."
         ),
     ],
-    options: Options = None,
-    as_printed: AsPrinted = None,
-    feedback: Feedback = None,
+    *,
+    shared: dict[str, Any],
     sharing: Sharing = None,
     depth: Annotated[int, number(help="Above 1, larger bounds for the exchanges.")] = 1,
     runs: Annotated[int, number(help="Whole runs on random instances.")] = 200,
@@ -63,9 +55,6 @@ def verify(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="Where a counterexample goes.")
     ] = Path("counterexamples"),
-    players: Players = None,
-    watch: Watch = None,
-    time_limit: TimeLimit = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
@@ -76,9 +65,6 @@ def verify(
     with working("verifying", as_json) as progress:
         result = scenarios.verify(
             protocol,
-            options=option_values(options),
-            as_printed=as_printed,
-            feedback=feedback,
             sharing=sharing,
             depth=depth,
             runs=runs,
@@ -88,6 +74,7 @@ def verify(
             jobs=jobs,
             output=output,
             progress=progress,
+            **shared,
             min_players=min_players,
             min_horizon=min_horizon,
             rewards=rewards,
@@ -95,9 +82,6 @@ def verify(
             changing=changing,
             keep_going=keep_going,
             strict=strict,
-            team=assignments(players, "--player"),
-            watch=watch,
-            time_limit=time_limit,
         )
     if as_json:
         print_json({"cases": result.cases, "counterexample": result.counterexample} | vars(result))
@@ -106,14 +90,21 @@ def verify(
     raise typer.Exit(1 if result.fails(strict) else 0)
 
 
+@with_run_flags("faults")
 def stress(
     scenario: ScenarioArgument,
     protocol: Annotated[
         str | None, typer.Option(metavar="P", help="A built-in name, or file.py:name.")
     ] = None,
-    fault: Annotated[
-        str, typer.Option(metavar="KIND", help="flip, crash, late, away or jam.")
-    ] = "flip",
+    faults: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--fault",
+            metavar="KIND",
+            help="What to inject: flip (the default), crash, late, away or jam. Beside a kind, "
+            f"a whole fault is in every run: {FAULT_FORMS}.",
+        ),
+    ] = None,
     runs: Annotated[int, number(help="Seeded places that cover each phase, topic and role.")] = 200,
     start: Annotated[
         int | None, number("--from", metavar="A", help="In place of those, every slot from A.")
@@ -121,38 +112,30 @@ def stress(
     stop: Annotated[int | None, number("--to", metavar="B", help="And up to B.")] = None,
     phase: Annotated[str | None, typer.Option(metavar="NAME", help="Only in this phase.")] = None,
     length: Annotated[int, number(help="The slots that an absence or a jam lasts.")] = 50,
-    options: Options = None,
-    horizon: Horizon = None,
-    seed: Annotated[int | None, number(metavar="S", help="In place of the scenario's.")] = None,
-    feedback: Feedback = None,
-    players: Players = None,
-    watch: Watch = None,
-    time_limit: TimeLimit = None,
+    *,
+    shared: dict[str, Any],
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Inject one fault at a time, and map where the protocol breaks."""
     import scenarios
 
+    standing = [fault for fault in faults or () if ":" in fault]
+    kinds = [fault for fault in faults or ["flip"] if ":" not in fault]
     with working("runs", as_json) as progress:
         result = scenarios.stress(
             scenario,
             protocol,
-            fault=fault,
+            fault=(kinds or standing)[-1],
             runs=runs,
             start=start,
             stop=stop,
             phase=phase,
             length=length,
-            options=option_values(options),
-            horizon=horizon,
-            seed=seed,
-            feedback=feedback,
-            team=assignments(players, "--player"),
-            watch=watch,
-            time_limit=time_limit,
+            faults=standing,
             jobs=jobs,
             progress=progress,
+            **shared,
         )
     if as_json:
         print_json(result.to_json())

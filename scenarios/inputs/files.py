@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,3 +108,15 @@ def _plain_floats(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain_floats(entry) for entry in value]
     return float(value) if isinstance(value, float) else value
+
+
+def overridden(scenario: Scenario, faults: Sequence[str] = (), **keys: Any) -> Scenario:
+    """With these further faults, and with those of the keys that are not None."""
+    changes = {key: value for key, value in keys.items() if value is not None}
+    if faults:
+        changes["faults"] = (*scenario.faults, *listed(faults))
+    return scenario.replace(**changes) if changes else scenario
+
+
+def listed(faults: Sequence[str]) -> tuple[str, ...]:
+    return (faults,) if isinstance(faults, str) else tuple(faults)

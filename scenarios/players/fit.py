@@ -9,6 +9,7 @@ from emulator.player import Protocol
 from emulator.player.declare import Feedback
 from emulator.world.feedback import FEEDBACK, FeedbackRule
 from emulator.world.model import Model
+from scenarios.inputs.scenario import Scenario
 from scenarios.players.protocols import options_of
 
 
@@ -46,9 +47,15 @@ def misfit(protocol: Protocol, model: Model) -> str | None:
     )
 
 
-def facts_for(protocol: Protocol, model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The true values of the options that the protocol needs to be told, and the user left out."""
-    required = [option.name for option in options_of(protocol).values() if option.required]
+def facts_for(
+    protocol: Protocol, model: Model, given: Mapping[str, Any], knows_players: bool = False
+) -> dict[str, Any]:
+    """The true values of the options that the protocol needs to be told, and the user left out.
+
+    With `knows_players`, it is told M if it has that option at all, whatever was given.
+    """
+    options = options_of(protocol)
+    required = [option.name for option in options.values() if option.required]
     missing = [name for name in required if name not in given]
     facts = {"players": model.players}
     if protocol.told and (missing or not required):
@@ -56,7 +63,16 @@ def facts_for(protocol: Protocol, model: Model, given: Mapping[str, Any]) -> dic
         if isinstance(found, str):
             raise InputError(f"{protocol.name} cannot play here, as {found}.")
         facts |= found
+    if knows_players and "players" in options:
+        missing.append("players")
     return {name: facts[name] for name in missing if name in facts}
+
+
+def options_on(world: Scenario, origin: Scenario) -> dict[str, Any]:
+    """The options of a world that was made from `origin`: an M that was true there stays true."""
+    if world.options == origin.options and origin.options.get("players") == origin.players:
+        return world.options | {"players": world.players}
+    return world.options
 
 
 def cautions_for(protocol: Protocol, model: Model) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """A clean run, and then the same run with one fault, many times over."""
 
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -10,16 +9,15 @@ from typing import Any
 from emulator.checks.losses import Losses
 from emulator.errors import InputError, suggest
 from emulator.text import count
-from scenarios.inputs.files import ScenarioLike, load_scenario
-from scenarios.players.watches import WatchLike, check_watch
+from scenarios.inputs.files import ScenarioLike
+from scenarios.players.watches import WatchLike
 from scenarios.robustness.places import Survey, roles_of
 from scenarios.robustness.result import Stress
-from scenarios.robustness.trials import KINDS, Baseline, Trial, fault_at, judged
-from scenarios.runs.lineup import Lineup, Protocols, TeamLike
-from scenarios.runs.running import execute, quietly
-from scenarios.runs.setup import named_in
-from scenarios.runs.time_limit import check_time_limit
-from scenarios.runs.workers import DIED, cores, on_cores
+from scenarios.robustness.trials import KINDS, Baseline, Trial, fault_at, judged, with_fault
+from scenarios.runs.lineup import Protocols, TeamLike
+from scenarios.runs.pool import DIED, Pool
+from scenarios.runs.spec import Progress, RunSpec
+from scenarios.runs.worker import quietly
 
 _MOST_CASES = 100_000
 
@@ -42,30 +40,44 @@ def stress(
     watch: WatchLike | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
+    faults: Sequence[str] = (),
+    as_printed: str | None = None,
 ) -> Stress:
     """Inject one `flip`, `crash`, `late`, `away` or `jam` at a time, and class what follows.
 
     The places are `runs` seeded ones that cover every phase, topic and role; or, with `start` or
     `stop`, every player's every slot between them. `phase` keeps only those in that phase. An
-    absence or a jam lasts `length` slots. Raises `ProtocolError` if the clean run fails.
+    absence or a jam lasts `length` slots. Every run has the `faults`, the clean one too. Raises
+    `ProtocolError` if the clean run fails.
     """
     if fault not in KINDS:
-        raise InputError(f"fault {fault!r}: give its kind alone. {suggest(fault, KINDS)}")
+        raise InputError(
+            f"fault {fault!r}: give its kind alone. {suggest(fault, KINDS)} "
+            "For a fault in every run, give it beside a kind."
+        )
     if not (0 < runs <= _MOST_CASES and length > 0):
         raise InputError(f"runs must be 1 to {_MOST_CASES:,}, and length 1 or more.")
-    check_time_limit(time_limit)
-    overrides = {"horizon": horizon, "seed": seed, "feedback": feedback}
-    overrides = {key: value for key, value in overrides.items() if value is not None}
-    world, jobs = load_scenario(scenario).replace(**overrides), cores(jobs)
+    pool = Pool(jobs, progress=progress)
+    run = RunSpec.of(
+        scenario,
+        protocol,
+        team=team,
+        options=options,
+        as_printed=as_printed,
+        watch=watch,
+        copied=True,
+        horizon=horizon,
+        seed=seed,
+        feedback=feedback,
+        faults=faults,
+        time_limit=time_limit,
+    )
+    world = run.world
     span = _span(start, stop, world.horizon, world.players)
-    chosen = named_in(world) if protocol is None else protocol
-    lineup = Lineup.of(chosen, team, options=options, watch=watch, copied=True)
-    with lineup.prepared(world, faults=["noise:rate=0"]) as setup:  # some lines take no faults
-        check_watch(lineup.watch, setup.protocols)
-    survey, losses = Survey(world.seed, runs, span), Losses(setup.model)
-    with quietly(), lineup.prepared(world) as setup:
-        clean = execute(setup, instruments=[survey, losses], seconds=time_limit)
+    with with_fault(run, "noise:rate=0").prepared() as setup:  # some lines take no faults
+        survey, losses = Survey(world.seed, runs, span), Losses(setup.model)
+    clean = quietly(partial(run.play, survey, losses))
     if clean.failure:
         raise clean.failure
     roles, trials = roles_of(clean.verdict.beliefs, setup.team), dict[str, Trial]()
@@ -78,22 +90,18 @@ def stress(
         raise InputError(f"no slot there can take a {fault}. Widen the search. Phases: {phases}")
     lasts = length if fault in ("away", "jam") else 0
     tasks = [
-        partial(
-            judged, lineup, world, each, Baseline.of(clean, losses, each.slot + lasts), time_limit
-        )
+        partial(judged, run, each, Baseline.of(clean, losses, each.slot + lasts))
         for each in planned
     ]
-    with closing(on_cores(tasks, jobs, lambda n: replace(planned[n], lasting=DIED))) as results:
-        for done, (number, trial) in enumerate(results, 1):
+    with pool:
+        for number, trial in pool.play(
+            tasks, lambda number: replace(planned[number], lasting=DIED), counted=(0, len(tasks))
+        ):
             planned[number] = trial
-            if progress:
-                progress(done, len(planned))
     planned.sort(key=lambda trial: (trial.slot, trial.player))
     title = f"{clean.protocol} on {world.name}: {count(world.horizon, 'slot')}, seed {world.seed}"
     found = Stress(title, fault, world.players, clean.avoidable_regret, planned)
-    named = None if isinstance(scenario, type(world)) else scenario
-    again = lineup.again(world, named, **overrides, faults=[found.worst.fault], trace="worst.trace")
-    return replace(found, command=again)
+    return replace(found, command=with_fault(run, found.worst.fault).command(trace="worst.trace"))
 
 
 def _span(start: int | None, stop: int | None, horizon: int, players: int) -> range | None:

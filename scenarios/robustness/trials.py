@@ -9,11 +9,9 @@ from emulator.checks.verdict import Verdict
 from emulator.player.notes import Belief
 from emulator.window import Window
 from emulator.world.fault_specs import FORMS
-from scenarios.inputs.scenario import Scenario
 from scenarios.robustness.places import Place
-from scenarios.runs.lineup import Lineup
 from scenarios.runs.result import RunResult
-from scenarios.runs.running import execute, quietly
+from scenarios.runs.spec import RunSpec
 
 Outcome = Literal["harmless", "recovered", "noticed", "harmful"]
 
@@ -75,9 +73,11 @@ def fault_at(kind: str, place: Place, length: int) -> str | None:
     }[kind]
 
 
-def judged(
-    lineup: Lineup, world: Scenario, trial: Trial, clean: Baseline, seconds: float | None
-) -> Trial:
+def with_fault(run: RunSpec, fault: str) -> RunSpec:
+    return replace(run, faults=(*run.faults, fault))
+
+
+def judged(run: RunSpec, trial: Trial, clean: Baseline) -> Trial:
     tail = 0.0
 
     def add_to_tail(window: Window) -> None:
@@ -85,12 +85,11 @@ def judged(
         if window.stop > clean.tail_start:
             tail += float(window.avoidable[max(clean.tail_start - window.start, 0) :].sum())
 
-    with quietly(), lineup.prepared(world, faults=[trial.fault]) as setup:
-        result = execute(setup, instruments=[add_to_tail], seconds=seconds)
+    result = with_fault(run, trial.fault).play(add_to_tail)
     best, verdict = result.model.epochs[-1].value, result.verdict
     added = result.avoidable_regret - clean.avoidable
     violations = max(verdict.violation_count - clean.violations, 0)
-    lasting = _lasting(result, trial, clean, tail / (world.horizon - clean.tail_start))
+    lasting = _lasting(result, trial, clean, tail / (result.model.horizon - clean.tail_start))
     outcome: Outcome = "harmful" if lasting else "recovered"
     if _alarms(verdict) > clean.alarms:
         outcome = "noticed"

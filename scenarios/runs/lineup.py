@@ -8,11 +8,12 @@ from typing import Any, Self
 from agents.adapters.watching import Watch
 from emulator.errors import InputError
 from emulator.numbers import whole_number
-from emulator.text import command
+from emulator.player import Protocol
 from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import ProtocolLike, written_options
+from scenarios.players.protocols import BUILT_IN, ProtocolLike, written_options
+from scenarios.players.reach import Reach
 from scenarios.players.recipes import Recipe, recipe_for
-from scenarios.players.watches import WatchLike, parse_watch, watched
+from scenarios.players.watches import WatchLike, check_watch, parse_watch, watched
 from scenarios.runs.setup import Setup, prepare
 
 Protocols = ProtocolLike | Sequence[ProtocolLike]
@@ -63,8 +64,12 @@ class Lineup:
     def recipes(self) -> list[Recipe]:
         return list({id(each): each for each in (self.main, *self.others.values())}.values())
 
+    @property
+    def built_in(self) -> bool:
+        return all(recipe.spec in BUILT_IN for recipe in self.recipes)
+
     @contextmanager
-    def prepared(self, scenario: Scenario, **overrides: Any) -> Iterator[Setup]:
+    def prepared(self, scenario: Scenario, knows_players: bool) -> Iterator[Setup]:
         """Users' code is fresh, and can import its neighbours until the block ends."""
         if self.size not in (None, scenario.players):
             raise InputError(
@@ -76,8 +81,24 @@ class Lineup:
                 id(r): watched(stack.enter_context(r.opened()), self.watch) for r in self.recipes
             }
             others = {player: opened[id(recipe)] for player, recipe in self.others.items()}
-            choices: dict[str, Any] = {"options": self.options, "as_printed": self.as_printed}
-            yield prepare(scenario, opened[id(self.main)], others=others, **choices, **overrides)
+            main = opened[id(self.main)]
+            yield prepare(scenario, main, others, self.options, self.as_printed, knows_players)
+
+    def protocols(self) -> list[Protocol]:
+        """To look at, and not to play. The main one comes first."""
+        with ExitStack() as stack:
+            return [stack.enter_context(recipe.opened()) for recipe in self.recipes]
+
+    def check_watch(self) -> None:
+        if self.watch.believed or self.watch.agreed:
+            check_watch(self.watch, self.protocols())
+
+    def identity(self) -> dict[str, Any]:
+        found: dict[str, Any] = {**self.main.hashes(), **self.options}
+        found |= {f"player {p}": [each.name, each.hashes()] for p, each in self.others.items()}
+        if readers := [*self.watch.believed.items(), *self.watch.agreed.items()]:
+            found["--watch"] = [(name, Reach(reader).fingerprint()) for name, reader in readers]
+        return found | ({"--as-printed": self.as_printed} if self.as_printed else {})
 
     def flags(self) -> list[str] | None:
         """For a command line, but for the main protocol. None if only Python can name it all."""
@@ -92,29 +113,13 @@ class Lineup:
         flags += [word for p, r in self.others.items() for word in ("--player", f"{p}={r.spec}")]
         return flags + (["--watch", ",".join(f"{k}={r}" for k, r in readers)] if readers else [])
 
-    def again(self, scenario: Scenario, file: object | None, *flags: str, **keywords: Any) -> str:
-        """A command that repeats a run, or a Python call if no command can.
-
-        `keywords` are those of `run`, and `flags` are for a command alone.
-        """
-        if file is not None and (own := self.flags()) is not None:
-            named = [] if scenario.protocol == self.main.spec else ["--protocol", self.main.spec]
-            for key, value in keywords.items():
-                own += (
-                    [f"--fault={each}" for each in value]
-                    if key == "faults"
-                    else [f"--{key}={value}"]
-                )
-            return command("run", file, *named, *own, *flags)
+    def arguments(self) -> list[str]:
+        """For a Python call: the protocol, and then keywords."""
 
         def name(recipe: Recipe) -> str:
             return repr(recipe.spec) if recipe.spec else recipe.name
 
-        keys = scenario.model_dump(exclude_defaults=True)
-        words = [
-            f"scenarios.Scenario(**{keys})" if file is None else repr(str(file)),
-            name(self.main),
-        ]
+        words = [name(self.main)]
         words += [f"options={dict(self.options)}"] if self.options else []
         words += [f"as_printed={self.as_printed!r}"] if self.as_printed else []
         if self.others:
@@ -122,8 +127,7 @@ class Lineup:
         agreed = [reader for reader in self.watch.agreed.values() if isinstance(reader, str)]
         believed = {k: r for k, r in self.watch.believed.items() if isinstance(r, str)}
         words += [f"watch={believed | {'agree': agreed}}"] if believed or agreed else []
-        words += [f"{key}={value!r}" for key, value in keywords.items()]
-        return f"scenarios.run({', '.join(words)})"
+        return words
 
 
 def _once(source: Any, recipes: dict[Any, Recipe], copied: bool) -> Recipe:

@@ -15,17 +15,15 @@ from emulator.player import Me, Protocol, Steps
 from emulator.player.declare import Role
 from emulator.world.fault_specs import parse_fault
 from emulator.world.model import Model
-from scenarios.inputs.files import ScenarioLike, load_scenario
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import cautions_for, default_feedback, facts_for, misfit
 from scenarios.players.protocols import (
     BUILT_IN,
-    ProtocolLike,
     checked_options,
     is_built_in,
     own_options,
 )
-from scenarios.players.recipes import find_protocol, reach_of
+from scenarios.players.recipes import reach_of
 from scenarios.players.references import Reference
 
 DEFAULT_PROTOCOL = "dpe-sdi"
@@ -113,27 +111,20 @@ class Setup:
 
 
 def prepare(
-    source: ScenarioLike,
-    protocol: ProtocolLike | None = None,
-    *,
-    others: Mapping[int, Protocol] | None = None,
-    options: Mapping[str, Any] | None = None,
-    faults: Sequence[str] = (),
-    as_printed: str | None = None,
-    **overrides: Any,
+    scenario: Scenario,
+    chosen: Protocol,
+    others: Mapping[int, Protocol],
+    options: Mapping[str, Any],
+    as_printed: str | None,
+    knows_players: bool,
 ) -> Setup:
     """The players in `others` run those protocols. An option goes to each protocol that has it."""
-    scenario, others = load_scenario(source), others or {}
-    chosen = find_protocol(protocol or named_in(scenario))
     every = list({id(each): each for each in (chosen, *others.values())}.values())
     given = dict(scenario.options if scenario.protocol in (None, chosen.name) else {})
-    given |= options or {}
-    keys = {key: value for key, value in overrides.items() if value is not None}
-    keys.setdefault("feedback", scenario.feedback or default_feedback(every))
+    given |= options
     scenario = scenario.replace(
         protocol=chosen.name if is_built_in(chosen) else None,
-        faults=(*scenario.faults, *([faults] if isinstance(faults, str) else faults)),
-        **keys,
+        feedback=scenario.feedback or default_feedback(every),
     )
     model = scenario.model()
     _check(scenario, model, every, others)
@@ -142,8 +133,9 @@ def prepare(
     unknown = {k: v for k, v in given.items() if not any(own_options(p, {k: v}) for p in every)}
     for each in every:
         own = own_options(each, given)
-        facts = facts_for(each, model, own)
-        checked = checked_options(each, facts | own | unknown)
+        facts = facts_for(each, model, own, knows_players)
+        both = own | facts if knows_players else facts | own
+        checked = checked_options(each, both | unknown)
         parts[id(each)] = Part(printed(each, as_printed) if each is chosen else each, checked)
         told |= {key: value for key, value in checked.items() if key in facts or key == "players"}
         resolved |= checked

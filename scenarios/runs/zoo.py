@@ -15,10 +15,11 @@ from emulator.player import IDLE, Me, Plan, Protocol, Steps
 from emulator.world.faults import Faults
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.protocols import ProtocolLike
-from scenarios.runs.lineup import Lineup, TeamLike
+from scenarios.runs.lineup import TeamLike
+from scenarios.runs.playing import Playing
 from scenarios.runs.result import RunResult
-from scenarios.runs.running import Run
 from scenarios.runs.setup import named_in
+from scenarios.runs.spec import RunSpec
 
 ByAgent = dict[str, Any]
 
@@ -59,14 +60,14 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         if protocol and len(seats) == len(everyone):
             raise InputError("no player is left for the protocol; list yours, as in agents=[0].")
         main = _AGENT if len(seats) == len(everyone) else protocol or named_in(scenario)
-        self._lineup = Lineup.of(main, seats, options=options, copied=False)
-        self._scenario, self._overrides, self._trace = scenario, overrides, trace
+        self._spec = RunSpec.of(scenario, main, team=seats, options=options, **overrides)
+        self._trace = trace
         self._players = {f"player_{player}": player for player in sorted({*players})}
         self.possible_agents, self.agents = list(self._players), list[str]()
         self.result: RunResult | None = None
         self._seed, self._slot, self._episode = scenario.seed, 0, ExitStack()
         self._pulls: dict[int, int | Plan] = {}
-        with self._lineup.prepared(scenario, **overrides) as setup:
+        with self._spec.prepared() as setup:
             self._model = setup.model
         self.action_spaces = {agent: spaces.Discrete(self._model.arms) for agent in self._players}
         self.observation_spaces = {agent: self._observations() for agent in self._players}
@@ -81,12 +82,12 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         self.close()
         seed = self._seed if seed is None else seed
         self._seed, self._slot, self.agents = seed + 1, 0, list(self._players)
-        opened = self._lineup.prepared(self._scenario, seed=seed, **self._overrides)
+        opened = replace(self._spec, seed=seed).prepared()
         setup = self._episode.enter_context(opened)
         faults = Faults(setup.scenario.faults, setup.model, seed)
         self._stays = {player: faults.stays(player) for player in self._players.values()}
         setup = replace(setup, roles={player: self._role(player) for player in self._stays})
-        self._run = self._episode.enter_context(Run(setup, self._trace))
+        self._run = self._episode.enter_context(Playing(setup, self._trace))
         return {agent: self._observed(agent, None) for agent in self.agents}, self._infos()
 
     def step(

@@ -6,10 +6,9 @@ from typing import NamedTuple
 from emulator.engine.alone import Alone
 from emulator.errors import ProtocolError
 from emulator.window import Window
-from scenarios.inputs.scenario import Scenario
-from scenarios.runs.lineup import Lineup
 from scenarios.runs.replaying import advance
 from scenarios.runs.setup import isolation
+from scenarios.runs.spec import RunSpec
 
 SHARED_STATE = "shared-state"
 
@@ -22,15 +21,13 @@ class Departure(NamedTuple):
     repeatable: bool
 
 
-def departure(
-    lineup: Lineup, scenario: Scenario, windows: Sequence[Window], slots: int
-) -> Departure | None:
+def departure(run: RunSpec, windows: Sequence[Window], slots: int) -> Departure | None:
     """The first player that departs from the record within these slots. Each gets fresh code."""
 
     def alone(player: int) -> tuple[int, str] | None:
-        with lineup.prepared(scenario) as setup, isolation(setup.parts):
+        with run.prepared() as setup, isolation(setup.parts):
             try:
-                lone = Alone(setup.parts[player].role, setup.model, scenario.seed, player)
+                lone = Alone(setup.parts[player].role, setup.model, setup.scenario.seed, player)
                 advance(lone, windows, player, slots)
             except ProtocolError as error:
                 return error.slot, error.reason.partition(";")[0]
@@ -38,7 +35,7 @@ def departure(
                 return 0, f"it raises {error!r}"
         return None
 
-    for player in range(scenario.players):
+    for player in range(run.scenario.players):
         if found := alone(player):
             what = f"run alone on its own feedback, player {player} differs in slot {found[0]}"
             if all(alone(player) == found for _ in range(6)):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.runs.result import RunResult
-from scenarios.runs.running import OUT_OF_TIME
 
 
 class Problem(NamedTuple):

@@ -1,7 +1,7 @@
 """`mmab verify`: the declared exchanges, then whole runs, until something fails."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -11,11 +11,12 @@ from typing import Any
 from emulator.errors import InputError, ProtocolError, suggest
 from emulator.trace.files import check_folder
 from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import ProtocolLike, options_of
-from scenarios.players.watches import WatchLike, check_watch
+from scenarios.players.protocols import ProtocolLike
+from scenarios.players.watches import WatchLike
 from scenarios.runs.lineup import Lineup, TeamLike
-from scenarios.runs.time_limit import check_time_limit
-from scenarios.runs.workers import DIED, cores, in_order, on_cores
+from scenarios.runs.pool import DIED, Pool
+from scenarios.runs.spec import Progress, RunSpec
+from scenarios.runs.worker import quietly
 from scenarios.verification.exchanges import declared
 from scenarios.verification.instances import LONGEST, Limits, instances
 from scenarios.verification.outcomes import DEATH, Outcome, Problem
@@ -40,7 +41,7 @@ def verify(
     only: str | None = None,
     jobs: int | None = None,
     output: str | os.PathLike[str] = "counterexamples",
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     min_players: int = 1,
     min_horizon: int = 1,
     rewards: str | None = None,
@@ -64,15 +65,15 @@ def verify(
         raise InputError(f"depth and horizon must be 1 or more, and runs 0 to {_MAX_RUNS:,}.")
     if min_horizon > longest:
         raise InputError(f"--min-horizon {min_horizon} is above --horizon {longest}. Lower it.")
-    check_time_limit(time_limit)
     check_folder(Path(output))
-    choices: dict[str, Any] = {"options": options, "as_printed": as_printed, "watch": watch}
-    lineup, jobs = Lineup.of(protocol, team, **choices, copied=True), cores(jobs)
-    with lineup.main.opened() as chosen:
-        counts_players = "players" in options_of(chosen)
+    pool = Pool(jobs, progress=progress)
+    lineup = Lineup.of(
+        protocol, team, options=options, as_printed=as_printed, watch=watch, copied=True
+    )
+    lineup.check_watch()
+    chosen = lineup.protocols()[0]
     fewest = max(min_players, max(lineup.others, default=0) + 1)
     limits = Limits(longest, max(min_horizon, 1), fewest, rewards, by_player, changing)
-    subject = Subject(lineup, counts_players, feedback, Path(output), limits, time_limit)
     if by_player and sharing not in (None, "collision"):
         raise InputError("means by player need collisions, so leave out --sharing.")
     channel = Scenario(
@@ -84,8 +85,9 @@ def verify(
             "capacities": [1] * (players + 1),
         },
     )
-    with subject.prepared(channel) as setup:  # bad input fails here, before any work
-        check_watch(lineup.watch, setup.protocols)
+    base = RunSpec(channel, lineup, feedback=feedback, time_limit=time_limit, knows_players=True)
+    subject = Subject(base, Path(output), limits, (options or {}).get("binary") is True)
+    with base.prepared() as setup:  # bad input fails here, before any work
         names, cautions = [exchange.name for exchange in declared(setup)], setup.cautions
     if only not in (None, *names, WHOLE_RUNS):
         choose = suggest(str(only), [*names, WHOLE_RUNS])
@@ -96,63 +98,69 @@ def verify(
         raise InputError(f"nothing to verify: {chosen.name} declares no exchange. Raise --runs.")
     worlds = instances(replace(chosen, made_for=channel.sharing), seed, runs, limits)
     result = Verification(chosen.name, warnings=cautions)
-    advance = progress or (lambda done, total: None)
-    for place, (number, name) in enumerate(exchanges.items()):
-        advance(place, len(exchanges) + 1)
-        result.parts[name], failed = _exhaust(subject, channel, number, name, depth, jobs)
-        if failed:
-            result.failures.append(subject.failed_case(channel, number, depth, result.parts[name]))
-            if not keep_going:
-                break
-    search = _WholeRuns(subject, jobs, keep_going, strict, result)
-    before = len(exchanges) * runs
-    outcomes = search.play(worlds, lambda done: advance(before + done, before + runs))
-    if outcomes:
-        result.parts[WHOLE_RUNS] = len(outcomes)
-    if horizon is None and not (search.stopped or result.findings):
-        doubts = sorted(range(len(outcomes)), key=lambda run: -outcomes[run].doubt)
-        slow = [
-            run for run in doubts[: round(_LONGER_SHARE * runs)] if outcomes[run].doubt > _DOUBT
-        ]
-        longer = search.play([worlds[run].replace(horizon=max(_LONGER, longest)) for run in slow])
-        result.longer_runs = len(longer)
-        for run, outcome in zip(slow, longer, strict=False):
-            outcomes[run] = outcome
+    with pool:
+        search = _Search(subject, pool, keep_going, strict, result)
+        search.exchanges(exchanges, depth)
+        before = len(exchanges) * runs  # each exchange counts as much as all the whole runs
+        outcomes = search.whole_runs(worlds, (before, before + runs))
+        if outcomes:
+            result.parts[WHOLE_RUNS] = len(outcomes)
+        if horizon is None and not (search.stopped or result.findings):
+            doubts = sorted(range(len(outcomes)), key=lambda run: -outcomes[run].doubt)
+            slow = [r for r in doubts[: round(_LONGER_SHARE * runs)] if outcomes[r].doubt > _DOUBT]
+            longer = search.whole_runs(
+                [worlds[run].replace(horizon=max(_LONGER, longest)) for run in slow]
+            )
+            result.longer_runs = len(longer)
+            for run, outcome in zip(slow, longer, strict=False):
+                outcomes[run] = outcome
     sum_up(result, outcomes, [o for o, w in zip(outcomes, worlds, strict=False) if w.players > 1])
     return result
 
 
-class _WholeRuns:
+class _Search:
     def __init__(
-        self, subject: Subject, jobs: int, keep_going: bool, strict: bool, result: Verification
+        self, subject: Subject, pool: Pool, keep_going: bool, strict: bool, result: Verification
     ) -> None:
-        self._subject, self._jobs, self._result = subject, jobs, result
+        self._subject, self._pool, self._result = subject, pool, result
         self._keep_going, self._strict = keep_going, strict
         self._known: set[Problem] = set()
         self.stopped = False
 
-    def play(
-        self, worlds: Sequence[Scenario], advance: Callable[[int], None] = lambda done: None
+    def exchanges(self, names: Mapping[int, str], depth: int) -> None:
+        for place, (number, name) in enumerate(names.items()):
+            self._pool.progress(place, len(names) + 1)
+            done, failed = self._exhaust(number, name, depth)
+            self._result.parts[name] = done
+            if failed:
+                case = quietly(partial(self._subject.failed_case, number, depth, done))
+                self._result.failures.append(case)
+                if not self._keep_going:
+                    return
+
+    def whole_runs(
+        self, worlds: Sequence[Scenario], counted: tuple[int, int] | None = None
     ) -> list[Outcome]:
         """The outcomes up to where the search stops. Each new problem is shrunk and kept."""
-        outcomes: list[Outcome] = []
+        subject, outcomes = self._subject, list[Outcome]()
         new: list[tuple[Scenario, Problem]] = []
-        tasks = [partial(self._subject.run, world) for world in worlds]
-        coming = on_cores(tasks, self._jobs, lambda place: Outcome({DEATH: 0}))
-        with closing(in_order(coming)) as results:
-            for world, outcome in zip(worlds, results, strict=False):
+        tasks = [partial(subject.run, world) for world in worlds]
+        coming = self._pool.play(
+            tasks, lambda place: Outcome({DEATH: 0}), counted=counted, in_order=True
+        )
+        with closing(coming):
+            for place, outcome in coming:
                 outcomes.append(outcome)
-                advance(len(outcomes))
-                new += [(world, problem) for problem in outcome.problems if self._is_new(problem)]
+                new += [(worlds[place], each) for each in outcome.problems if self._is_new(each)]
                 if self.stopped:
                     break
-        subject, saving = self._subject, [(w, p) for w, p in new if p == DEATH]
-        new = [pair for pair in new if pair not in saving]
+        new.sort(key=lambda pair: pair[1] == DEATH)
         shrinking = [partial(subject.shrunk, *pair, self._keep_going) for pair in new]
-        shrunk = on_cores(shrinking, self._jobs, lambda place: subject.saved(new[place][0], DEATH))
-        for (_, problem), example in zip(new, in_order(shrunk), strict=True):
-            (self._result.findings if problem.is_finding else self._result.failures).append(example)
-        self._result.failures += [subject.saved(*pair) for pair in saving]
+        for place, example in self._pool.play(
+            shrinking, lambda place: subject.saved(new[place][0], DEATH), in_order=True
+        ):
+            finding = new[place][1].is_finding
+            (self._result.findings if finding else self._result.failures).append(example)
         return outcomes
 
     def _is_new(self, problem: Problem) -> bool:
@@ -163,17 +171,15 @@ class _WholeRuns:
         self._known.add(problem)
         return not known
 
+    def _exhaust(self, number: int, name: str, depth: int) -> tuple[int, bool]:
+        """The cases up to the first failure, and whether there is one."""
 
-def _exhaust(
-    subject: Subject, channel: Scenario, number: int, name: str, depth: int, jobs: int
-) -> tuple[int, bool]:
-    """The cases up to the first failure, and whether there is one."""
+        def died(place: int) -> tuple[int, bool]:
+            raise ProtocolError(0, 0, f"in the exchange {name!r}, {DIED}")
 
-    def died(place: int) -> tuple[int, bool]:
-        raise ProtocolError(0, 0, f"in the exchange {name!r}, {DIED}")
-
-    tasks = [partial(subject.search, channel, number, depth, share, jobs) for share in range(jobs)]
-    outcomes = [outcome for _, outcome in on_cores(tasks, jobs, died)]
-    if not (done := min(done for done, _ in outcomes)):
-        raise InputError(f"exchange {name!r} has no cases at depth {depth}. Add some.")
-    return done, any(failed for _, failed in outcomes)
+        jobs = self._pool.jobs
+        tasks = [partial(self._subject.search, number, depth, share, jobs) for share in range(jobs)]
+        outcomes = [outcome for _, outcome in self._pool.play(tasks, died)]
+        if not (done := min(done for done, _ in outcomes)):
+            raise InputError(f"exchange {name!r} has no cases at depth {depth}. Add some.")
+        return done, any(failed for _, failed in outcomes)

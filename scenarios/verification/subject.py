@@ -17,11 +17,8 @@ from emulator.text import command
 from emulator.window import Window
 from scenarios.inputs.files import save_scenario
 from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import BUILT_IN
-from scenarios.runs.lineup import Lineup
-from scenarios.runs.running import execute, quietly
-from scenarios.runs.setup import Setup
-from scenarios.runs.workers import DIED
+from scenarios.runs.pool import DIED
+from scenarios.runs.spec import RunSpec
 from scenarios.verification.exchanges import Bench, cases_of, declared, shown
 from scenarios.verification.instances import Limits
 from scenarios.verification.isolation import SHARED_STATE, departure
@@ -52,40 +49,26 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Subject:
-    """`counts_players` says that the protocol has an option `players`, which gets the true M."""
+    """`base` is the protocol's run in a small world, whose channel the exchanges take."""
 
-    lineup: Lineup
-    counts_players: bool
-    feedback: str | None
+    base: RunSpec
     output: Path
     limits: Limits
-    seconds: float | None
+    binary: bool  # it was told that rewards are 0 or 1
 
-    def fitted(self, scenario: Scenario) -> tuple[Lineup, Scenario]:
-        lineup = self.lineup
-        if lineup.options.get("binary") is True:
-            scenario = scenario.replace(**{"arms.distribution": "bernoulli"})
-        if self.counts_players:
-            lineup = replace(lineup, options={**lineup.options, "players": scenario.players})
-        return lineup, scenario.replace(feedback=self.feedback) if self.feedback else scenario
-
-    @contextmanager
-    def prepared(self, scenario: Scenario) -> Iterator[Setup]:
-        lineup, scenario = self.fitted(scenario)
-        with quietly(), lineup.prepared(scenario) as setup:
-            yield setup
+    def on(self, world: Scenario) -> RunSpec:
+        if self.binary:
+            world = world.replace(**{"arms.distribution": "bernoulli"})
+        return replace(self.base, scenario=world)
 
     def run(self, scenario: Scenario) -> Outcome:
         windows: list[Window] = []
-        own = any(recipe.spec not in BUILT_IN for recipe in self.lineup.recipes)
-        with self.prepared(scenario) as setup:
-            kept = [windows.append] if own else []
-            outcome = Outcome.of(execute(setup, instruments=kept, seconds=self.seconds))
+        run, own = self.on(scenario), not self.base.lineup.built_in
+        outcome = Outcome.of(run.play(*([windows.append] if own else [])))
         if not own or any(not problem.is_finding for problem in outcome.problems):
             return outcome
         slots = scenario.horizon if scenario.seed % 5 == 1 else _REPLAYED_SLOTS
-        with quietly():
-            found = departure(*self.fitted(scenario), windows, slots)
+        found = departure(run, windows, slots)
         if found and found.repeatable:
             problem = Problem(False, SHARED_STATE)
             return replace(outcome, problems={problem: found.slot}, text=found.text)
@@ -108,22 +91,21 @@ class Subject:
                 return found.get(problem)
             return next((slot for other, slot in found.items() if not other.is_finding), None)
 
-        if problem != OVERTIME:  # each try would take the whole limit
+        if problem not in (OVERTIME, DEATH):  # each try would take the whole limit, or a process
             scenario = shrink(scenario, failing_slot, lasting=problem.is_finding)
         return self.saved(scenario, problem)
 
     def saved(self, scenario: Scenario, problem: Problem) -> Counterexample:
-        lineup, scenario = self.fitted(scenario.replace(name="counterexample"))
-        with self.prepared(scenario) as setup:
+        run = self.on(scenario.replace(name="counterexample"))
+        with run.prepared() as setup:
             path = self._path(repr(setup.scenario)).with_suffix(".toml")
-            # The file holds the options.
-            flags = replace(lineup, options={}) if not lineup.others else lineup
-            again = flags.again(setup.scenario, path, *(["--strict"] if problem.is_finding else []))
-            self.output.mkdir(parents=True, exist_ok=True)
-            save_scenario(setup.scenario, path, comment=again)
-            if problem == DEATH:
-                return Counterexample(WHOLE_RUNS, DIED, None, None, again, path, kind=DEATH.kind)
-            result = execute(setup, trace=path.with_suffix(".trace"), seconds=self.seconds)
+        filed = replace(run.on(setup.scenario, path), lineup=replace(run.lineup, options={}))
+        again = filed.command(*(["--strict"] if problem.is_finding else []))
+        self.output.mkdir(parents=True, exist_ok=True)
+        save_scenario(filed.scenario, path, comment=again)
+        if problem == DEATH:
+            return Counterexample(WHOLE_RUNS, DIED, None, None, again, path, kind=DEATH.kind)
+        result = run.play(trace=path.with_suffix(".trace"))
         assert result.trace
         found: list[Violation | Finding] = [*result.violations[:1]]
         found += [finding for finding in result.findings if finding.kind == problem.kind]
@@ -133,16 +115,14 @@ class Subject:
         cause = check(result.trace).cause
         return Counterexample(WHOLE_RUNS, text, cause, result.trace, again, path, kind=kind)
 
-    def search(
-        self, channel: Scenario, number: int, depth: int, share: int, shares: int
-    ) -> tuple[int, bool]:
+    def search(self, number: int, depth: int, share: int, shares: int) -> tuple[int, bool]:
         """As `Bench.search`, on the exchange in this place."""
-        with self._exchange(channel, number) as (bench, exchange):
+        with self._exchange(number) as (bench, exchange):
             return bench.search(exchange, depth, share, shares)
 
-    def failed_case(self, channel: Scenario, number: int, depth: int, done: int) -> Counterexample:
-        lineup, name = self.lineup, self.lineup.main.name
-        with self._exchange(channel, number) as (bench, exchange):
+    def failed_case(self, number: int, depth: int, done: int) -> Counterexample:
+        lineup, name = self.base.lineup, self.base.lineup.main.name
+        with self._exchange(number) as (bench, exchange):
             case = next(islice(cases_of(exchange, depth), done - 1, None))
             trace = self._path(f"{exchange.name} {done}").with_suffix(".trace")
             about = {
@@ -169,12 +149,12 @@ class Subject:
         return Counterexample(exchange.name, problem, cause, trace, again, case=shown(case.about))
 
     @contextmanager
-    def _exchange(self, channel: Scenario, number: int) -> Iterator[tuple[Bench, Exchange]]:
-        with self.prepared(channel) as setup:
+    def _exchange(self, number: int) -> Iterator[tuple[Bench, Exchange]]:
+        with self.base.prepared() as setup:
             yield Bench(setup.model.feedback, setup.model.sharing), declared(setup)[number]
 
     def _path(self, content: str) -> Path:
         """Named by its content, so that one counterexample never replaces another."""
-        name = self.lineup.main.name.rpartition(":")[2]
-        words = re.findall(r"[\w-]+", f"{name} {self.lineup.as_printed or ''}")
+        name = self.base.lineup.main.name.rpartition(":")[2]
+        words = re.findall(r"[\w-]+", f"{name} {self.base.lineup.as_printed or ''}")
         return self.output / "-".join([*words, hashlib.sha256(content.encode()).hexdigest()[:6]])

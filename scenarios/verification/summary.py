@@ -8,7 +8,7 @@ from emulator.text import count, paragraph, printable, sentence, table
 from emulator.trace.reader import open_trace
 from emulator.views.diagnosis import diagnosis_text
 from scenarios.inputs.files import load_scenario
-from scenarios.runs.running import OUT_OF_TIME
+from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.verification.isolation import SHARED_STATE
 from scenarios.verification.outcomes import DEATH
 from scenarios.verification.result import Verification

@@ -6,8 +6,7 @@ from agents import PROTOCOLS
 from emulator import ProtocolError
 from emulator.window import joined
 from scenarios import replay, run
-from scenarios.runs.setup import prepare
-from tests.helpers import assert_same_record, home_ground, sit, whole
+from tests.helpers import assert_same_record, home_ground, prepare, sit, whole
 
 pytestmark = pytest.mark.parametrize("name", PROTOCOLS)
 

@@ -6,8 +6,7 @@ import pytest
 from agents.hardy.arm import Arm
 from emulator.window import joined
 from scenarios import run
-from scenarios.runs.setup import prepare
-from tests.helpers import assert_same_record, scenario
+from tests.helpers import assert_same_record, prepare, scenario
 
 CHANNELS = [("capacity", "sdi"), ("collision", "sda"), ("collision", "sdi")]
 ALL_THREE = ["noise:rate=0.01", "crash:slot=3000,player=0", "late:slots=1000,player=1"]

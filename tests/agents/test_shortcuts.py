@@ -9,9 +9,8 @@ from agents.baselines.heuristics import greedy
 from agents.dpe.protocol import Dpe
 from emulator.window import joined
 from scenarios import SCENARIOS
-from scenarios.runs.setup import prepare
 from scenarios.verification.instances import Limits, corner_instance
-from tests.helpers import assert_same_record, scenario
+from tests.helpers import assert_same_record, prepare, scenario
 
 
 def record(world, protocol):

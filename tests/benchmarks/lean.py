@@ -16,8 +16,8 @@ from agents.ranking import start_by_load, start_by_sharing
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario
 from scenarios.experiments.sweeps.planning import Entry
-from scenarios.experiments.sweeps.sweeping import Effort, gathered
-from scenarios.runs.lineup import Lineup
+from scenarios.experiments.sweeps.sweeping import gathered
+from scenarios.runs.pool import Pool
 
 RIVALS = {"lean-sdi": "dpe-sdi", "lean-sda": "sic-sda"}
 
@@ -45,14 +45,15 @@ def ablated(name, steps, papers_start):
     }
     for label, change in changes.items():
         variant = replace(PROTOCOLS[name], play=replace(steps, **change).play)
-        yield Entry(f"{name}: {label}", Lineup.of(variant))
+        yield Entry(variant, f"{name}: {label}")
 
 
 def regrets(folder, name, worlds, entries, runs):
     """For each entry, its mean regret in each world."""
     sweeps = []
     for number, world in enumerate(worlds):
-        with gathered(world, entries, runs, folder / f"{name}-{number}", {}, Effort()) as done:
+        where = folder / f"{name}-{number}"
+        with Pool() as pool, gathered(world, entries, runs, where, {}, pool) as done:
             sweeps.append(done)
     assert not any(r.error or r.violations for s in sweeps for e in s.series for r in e.runs)
     return {e.name: np.array([s[e.name].regrets.mean() for s in sweeps]) for e in entries}
@@ -63,8 +64,8 @@ def main(folder):
         name: ([world], 10 if name == "cellular" else 50) for name, world in SCENARIOS.items()
     }
     suites["random"] = [random_instance(seed) for seed in range(30)], 1
-    entries = [Entry(name, Lineup.of(name)) for pair in RIVALS.items() for name in pair]
-    binary = [Entry(f"{name} binary", Lineup.of(name, options={"binary": True})) for name in RIVALS]
+    entries = [Entry(name) for pair in RIVALS.items() for name in pair]
+    binary = [Entry(name, f"{name} binary", {"binary": True}) for name in RIVALS]
     rows = [
         ["Regret / the paper's", *(f"{n} {k}" for n in RIVALS for k in ("binary", "plain", "beta"))]
     ]

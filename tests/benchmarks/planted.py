@@ -37,8 +37,7 @@ from emulator.text import table
 from emulator.views.diagnosis import diagnosis_text
 from scenarios import run, verify
 from scenarios.runs.account import account
-from scenarios.runs.running import execute
-from scenarios.runs.setup import prepare
+from scenarios.runs.spec import RunSpec
 from scenarios.verification.summary import summary
 from tests.benchmarks import planted_bugs, planted_bugs_blind
 from tests.planting import plant
@@ -105,8 +104,8 @@ def noted_ranks(trace):
 def report(protocol, search, folder):
     """What reports the bug, if anything; the output; and each player's rank."""
     with time_limit():
-        setup = prepare("edge", protocol, horizon=horizon(protocol), seed=0)
-        result = execute(setup, trace=folder / "run.trace")
+        spec = RunSpec.of("edge", protocol, horizon=horizon(protocol), seed=0)
+        result = spec.play(trace=folder / "run.trace")
         trace = open_trace(result.trace)
         output = f"{account(result)}\n\n{diagnosis_text(trace, check(trace))}"
     if result.verdict.fails(strict=True):

@@ -10,8 +10,7 @@ import pytest
 from emulator import InputError, ProtocolError, check, open_trace
 from emulator.window import joined
 from scenarios import run
-from scenarios.runs.setup import prepare
-from tests.helpers import assert_same_record, scenario, whole
+from tests.helpers import assert_same_record, prepare, scenario, whole
 
 
 def fails_at_slot_5000(me):

@@ -14,8 +14,7 @@ from distributed import LocalCluster
 
 from emulator import InputError
 from scenarios import open_sweep, replay, run, sweep, verify
-from scenarios.runs.setup import prepare
-from tests.helpers import ROOT, whole
+from tests.helpers import ROOT, prepare, whole
 
 OWN = """
 import os, sys, time

@@ -85,7 +85,7 @@ def test_a_dask_cluster_gives_the_same(mmab, reference, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(mmab, monkeypatch):
-    monkeypatch.setattr("scenarios.runs.workers._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("scenarios.runs.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -12,10 +12,11 @@ from scenarios.experiments.paper.claims import FIELD, HEURISTICS, PAPER, judge
 from scenarios.experiments.paper.report import SEEDS, Reproduction, write_report
 from scenarios.experiments.sweeps.planning import Entry
 from scenarios.experiments.sweeps.results import Sweep
-from scenarios.experiments.sweeps.sweeping import Effort, Progress, gathered
+from scenarios.experiments.sweeps.sweeping import gathered
 from scenarios.inputs.builtin import GAPS, SCENARIOS
 from scenarios.inputs.scenario import Scenario
-from scenarios.runs.lineup import Lineup
+from scenarios.runs.pool import Pool
+from scenarios.runs.spec import Progress
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,11 @@ def reproduce(
         if progress:
             progress(before + done, total)
 
-    folder, effort = Path(output), Effort(jobs, scheduler, advance)
-    with owned(folder, lock=folder / ".reproduction.lock"):
+    folder = Path(output)
+    with Pool(jobs, scheduler, advance) as pool, owned(folder, lock=folder / ".reproduction.lock"):
         for name, part in parts.items():
             where = folder / name, part.grid
-            with gathered(part.scenario, part.entries, part.runs, *where, effort) as sweeps[name]:
+            with gathered(part.scenario, part.entries, part.runs, *where, pool) as sweeps[name]:
                 before += part.size
         result = Reproduction(folder, sweeps, judge(sweeps))
         write_report(result)
@@ -58,13 +59,12 @@ def reproduce(
 
 
 def _entries(*names: str) -> list[Entry]:
-    told = {"mctopm": {"players": 6}}
-    return [Entry(name, Lineup.of(name, options=told.get(name))) for name in names]
+    return [Entry(name) for name in names]
 
 
 def _ours(*names: str) -> list[Entry]:
     return [
-        Entry(f"{name}{' binary' * binary} (ours)", Lineup.of(name, options={"binary": binary}))
+        Entry(name, f"{name}{' binary' * binary} (ours)", {"binary": binary})
         for name in names
         for binary in (False, True)
     ]

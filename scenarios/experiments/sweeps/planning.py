@@ -3,38 +3,75 @@
 import hashlib
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from emulator.checks.ledger import curve_slots
 from emulator.errors import InputError, suggest
 from emulator.numbers import Written
+from emulator.player import Protocol
 from emulator.player.notes import plain
 from scenarios.experiments.series import Series
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.protocols import options_of, own_options
-from scenarios.players.reach import Reach
 from scenarios.players.references import Reference
-from scenarios.players.watches import check_watch
-from scenarios.runs.lineup import Lineup
+from scenarios.players.watches import WatchLike, check_watch, parse_watch
+from scenarios.runs.lineup import Lineup, Protocols, TeamLike
+from scenarios.runs.spec import RunSpec
 
 MAX_RUNS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A lineup, under the name that it has in the results."""
+    """Who plays in one series of each grid point. Without a `label`, its protocol names it."""
 
-    name: str
-    lineup: Lineup
+    protocol: Protocols
+    label: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    team: TeamLike | None = None
+    watch: WatchLike | None = None
+    as_printed: str | None = None
+
+    def lineup(self, **more_options: Any) -> Lineup:
+        return Lineup.of(
+            self.protocol,
+            self.team,
+            options={**self.options, **more_options},
+            as_printed=self.as_printed,
+            watch=self.watch,
+            copied=True,
+        )
+
+    @cached_property
+    def protocols(self) -> list[Protocol]:
+        return self.lineup().protocols()
+
+    @cached_property
+    def name(self) -> str:
+        lineup = self.lineup()
+        others = ", ".join(f"{player}={each.name}" for player, each in lineup.others.items())
+        return self.label or lineup.main.name + (
+            f" with {others}" if lineup.size and others else ""
+        )
+
+    def own(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the options that one of its protocols has, as they are written."""
+        return {
+            name: value
+            for name, value in options.items()
+            if any(own_options(protocol, {name: value}) for protocol in self.protocols)
+        }
 
 
 @dataclass(frozen=True)
 class Cell:
+    """A series, and its run but for the seed."""
+
     series: Series
-    lineup: Lineup
-    world: Scenario
+    run: RunSpec
 
 
 def grid_points(grid: Mapping[str, Sequence[Any]], runs: int) -> list[dict[str, Any]]:
@@ -65,64 +102,41 @@ def without_options(point: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in point.items() if not key.startswith("options.")}
 
 
-def options_for(lineup: Lineup, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the options that one of its protocols has, as they are written."""
-    own: dict[str, Any] = {}
-    for recipe in lineup.recipes if options else ():
-        with recipe.opened() as protocol:
-            own |= {k: v for k, v in options.items() if own_options(protocol, {k: v})}
-    return own
-
-
-def check_names(lineups: Sequence[Lineup], options: Sequence[str]) -> None:
-    protocols = []
-    for recipe in (recipe for lineup in lineups for recipe in lineup.recipes):
-        with recipe.opened() as protocol:
-            protocols.append(protocol)
-    check_watch(lineups[0].watch, protocols)
-    for name in options:
-        if not any(own_options(protocol, {name: None}) for protocol in protocols):
+def dealt_out(
+    entries: Sequence[Entry],
+    options: Mapping[str, Any],
+    grid: Mapping[str, Any],
+    as_printed: str | None,
+) -> list[Entry]:
+    """An option or a defect goes to each protocol that has it, and some protocol must."""
+    protocols = [protocol for entry in entries for protocol in entry.protocols]
+    check_watch(parse_watch(entries[0].watch), protocols)
+    for name in (*options, *options_in(grid)):
+        if not any(entry.own({name: None}) for entry in entries):
             choices = suggest(name, {each: None for p in protocols for each in options_of(p)})
             raise InputError(f"no protocol of this sweep has the option {name}. {choices}")
-
-
-def title_of(lineup: Lineup) -> str:
-    others = ", ".join(f"{player}={recipe.name}" for player, recipe in lineup.others.items())
-    return lineup.main.name + (f" with {others}" if lineup.size and others else "")
-
-
-def _is_told_true_players(lineup: Lineup, base: Scenario, grid: Mapping[str, Any]) -> bool:
-    """A scenario's option that is its own true M follows the grid. Any other M stands."""
-    if "players" in lineup.options or {"options.players", "options"} & {*grid}:
-        return False
-    own = base.protocol in (None, lineup.main.name) and "players" in grid
-    return own and base.options.get("players") == base.players
+    defects = {defect: None for entry in entries for defect in entry.protocols[0].as_printed}
+    if as_printed not in (None, *defects):
+        choices = suggest(str(as_printed), defects)
+        raise InputError(f"no protocol of this sweep has the defect {as_printed!r}. {choices}")
+    return [
+        replace(
+            entry,
+            options=entry.own(options),
+            as_printed=as_printed if as_printed in entry.protocols[0].as_printed else None,
+        )
+        for entry in entries
+    ]
 
 
 def cell_for(
-    entry: Entry, base: Scenario, point: dict[str, Any], world: Scenario, file: Path | None
+    entry: Entry, base: RunSpec, point: dict[str, Any], world: Scenario, file: Path | None
 ) -> Cell:
-    lineup = entry.lineup
-    told = {"players": world.players} if _is_told_true_players(lineup, base, point) else {}
-    lineup = replace(
-        lineup, options={**told, **lineup.options, **options_for(lineup, options_in(point))}
-    )
-    with lineup.prepared(world) as setup:
+    run = replace(base, lineup=entry.lineup(**entry.own(options_in(point)))).on(world, file)
+    with run.prepared() as setup:
         decentralized = not isinstance(setup.protocol, Reference)
-    again = lineup.again(world, file)
-    series = Series(entry.name, point, [], curve_slots(world.horizon), again, decentralized)
-    return Cell(series, lineup, world)
-
-
-def settings_of(entry: Entry, base: Scenario, grid: Mapping[str, Any]) -> dict[str, Any]:
-    lineup = entry.lineup
-    settings: dict[str, Any] = {**lineup.main.hashes(), **lineup.options}
-    settings |= {f"player {p}": [each.name, each.hashes()] for p, each in lineup.others.items()}
-    if readers := [*lineup.watch.believed.items(), *lineup.watch.agreed.items()]:
-        settings["--watch"] = [(name, Reach(reader).fingerprint()) for name, reader in readers]
-    if _is_told_true_players(lineup, base, grid):
-        settings["players"] = "the true M"
-    return settings
+    slots = curve_slots(world.horizon)
+    return Cell(Series(entry.name, point, [], slots, run.command(), decentralized), run)
 
 
 def table_hashes(worlds: Sequence[Scenario]) -> dict[str, str]:

@@ -1,16 +1,13 @@
 """One run of a sweep, in whichever process, and what is kept of it."""
 
 from scenarios.experiments.series import RunRecord
-from scenarios.inputs.scenario import Scenario
 from scenarios.players.versions import package_hash
-from scenarios.runs.lineup import Lineup
-from scenarios.runs.running import execute, quietly
+from scenarios.runs.spec import RunSpec
 
 
-def record_of(lineup: Lineup, world: Scenario, seed: int, seconds: float | None) -> RunRecord:
-    package = package_hash()
-    with quietly(), lineup.prepared(world, seed=seed) as setup:
-        result = execute(setup, seconds=seconds)
+def record_of(run: RunSpec) -> RunRecord:
+    result, package = run.play(), package_hash()
+    seed = result.scenario.seed
     if result.failure:
         return RunRecord(seed, error=str(result.failure), package=package)
     verdict = result.verdict

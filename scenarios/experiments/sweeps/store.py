@@ -46,6 +46,7 @@ class Store:
     def claim(self, settings: dict[str, Any], seeds: range) -> None:
         """Keep these settings, or refuse if the results so far have others."""
         wanted, stored = _as_stored(settings), _in_todays_keys(self._settings())
+        _drop_true_players(stored, wanted)
         (last,) = self._db.execute("SELECT max(seed) FROM runs").fetchone()
         if last is not None:
             for key in stored | wanted:
@@ -121,6 +122,14 @@ class Store:
 
 def _as_stored(settings: dict[str, Any]) -> dict[str, Any]:
     return dict(json.loads(json.dumps(settings, default=repr)))
+
+
+def _drop_true_players(stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Up to format 2, the option `players` was stored also where it only told the true M."""
+    true = ["the true M"] + ([] if "players" in stored.get("grid", ()) else [stored.get("players")])
+    for key in stored.keys() & wanted.keys():
+        if key.startswith("protocol ") and "players" not in wanted[key]:
+            stored[key] = {k: v for k, v in stored[key].items() if k != "players" or v not in true}
 
 
 def _in_todays_keys(stored: dict[str, Any]) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,27 +19,21 @@ from scenarios.experiments.sweeps.planning import (
     Cell,
     Entry,
     cell_for,
-    check_names,
+    dealt_out,
     grid_points,
-    options_for,
-    options_in,
-    settings_of,
     table_hashes,
-    title_of,
     without_options,
 )
 from scenarios.experiments.sweeps.records import record_of
 from scenarios.experiments.sweeps.results import Sweep
-from scenarios.inputs.files import ScenarioLike, load_scenario, save_scenario
+from scenarios.inputs.files import ScenarioLike, load_scenario, overridden, save_scenario
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.versions import package_hash
 from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import Lineup, Protocols, TeamLike
+from scenarios.runs.lineup import Protocols, TeamLike
+from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.setup import named_in
-from scenarios.runs.time_limit import check_time_limit
-from scenarios.runs.workers import DIED, cores, on_cluster, on_cores
-
-Progress = Callable[[int, int], None]
+from scenarios.runs.spec import Progress, RunSpec
 
 _OUTPUTS = (
     "runs.csv",
@@ -50,17 +44,6 @@ _OUTPUTS = (
     "reward.p*",
     "point-*",
 )
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How the runs are done, which changes no result."""
-
-    jobs: int | None = None
-    scheduler: str | None = None
-    progress: Progress | None = None
-    time_limit: float | None = None
-    retry_failed: bool = False
 
 
 def sweep(
@@ -81,6 +64,9 @@ def sweep(
     watch: WatchLike | None = None,
     time_limit: float | None = None,
     retry_failed: bool = False,
+    feedback: str | None = None,
+    faults: Sequence[str] = (),
+    as_printed: str | None = None,
 ) -> Sweep:
     """Run seeds `seed` to `seed + runs - 1`, or what the folder `output` lacks of them.
 
@@ -90,20 +76,17 @@ def sweep(
     another protocol in every series. A run that takes over `time_limit` seconds fails. Without
     `output`, nothing is written.
     """
-    overrides = {"horizon": horizon, "seed": seed}
-    base = load_scenario(scenario).replace(**{k: v for k, v in overrides.items() if v is not None})
+    base = overridden(
+        load_scenario(scenario), faults, horizon=horizon, seed=seed, feedback=feedback
+    )
     listed: Sequence[Any] = protocols if isinstance(protocols, list | tuple) else [protocols]
-    lineups = [
-        Lineup.of(each, team, watch=watch, copied=True) for each in listed or [named_in(base)]
-    ]
-    check_names(lineups, [*(options or {}), *options_in(grid or {})])
-    entries = [
-        Entry(title_of(each), replace(each, options=options_for(each, options or {})))
-        for each in lineups
-    ]
-    effort = Effort(jobs, scheduler, progress, time_limit, retry_failed)
+    entries = [Entry(each, team=team, watch=watch) for each in listed or [named_in(base)]]
+    entries = dealt_out(entries, options or {}, grid or {}, as_printed)
     folder = None if output is None else Path(output)
-    with gathered(base, entries, runs, folder, grid or {}, effort) as result:
+    with (
+        Pool(jobs, scheduler, progress) as pool,
+        gathered(base, entries, runs, folder, grid or {}, pool, time_limit, retry_failed) as result,
+    ):
         if figures:
             from scenarios.experiments.reports.figures import draw_sweep
 
@@ -118,14 +101,15 @@ def gathered(
     runs: int,
     folder: Path | None,
     grid: Mapping[str, Sequence[Any]],
-    effort: Effort,
+    pool: Pool,
+    time_limit: float | None = None,
+    retry_failed: bool = False,
 ) -> Iterator[Sweep]:
     """Do the runs that the folder lacks, write its tables, and own it until the block ends.
 
     All input is checked before anything is written.
     """
-    jobs, seeds = cores(effort.jobs), range(base.seed, base.seed + runs)
-    check_time_limit(effort.time_limit)
+    seeds = range(base.seed, base.seed + runs)
     if len({entry.name for entry in entries}) < len(entries):
         raise InputError(
             "two protocols of this sweep have the same name. Give each once, "
@@ -135,25 +119,27 @@ def gathered(
     base.replace(seed=seeds[-1])  # raises if the last seed is out of range
     worlds = [base.replace(**without_options(point)) for point in points]
     files = [folder and folder / f"point-{number}.toml" for number in range(len(points))]
+    bases = [RunSpec(base, entry.lineup(), time_limit=time_limit) for entry in entries]
     cells = [
-        cell_for(entry, base, plain(point), world, file)
+        cell_for(entry, run, plain(point), world, file)
         for point, world, file in zip(points, worlds, files, strict=True)
-        for entry in entries
+        for entry, run in zip(entries, bases, strict=True)
     ]
     settings = base.model_dump() | {"grid": plain(dict(grid))} | table_hashes(worlds)
-    settings |= {f"protocol {entry.name}": settings_of(entry, base, grid) for entry in entries}
+    for entry, run in zip(entries, bases, strict=True):
+        settings[f"protocol {entry.name}"] = run.identity()["lineup"]
     _check_room(folder)
     with store.opened(folder, writing=True) as stored:
         stored.claim(settings, seeds)
-        for world, file in zip(worlds, files, strict=True):
+        for cell, file in zip(cells[:: len(entries)], files, strict=True):
             if file:
-                save_scenario(world, file)
+                save_scenario(cell.run.scenario, file)
         numbers = [stored.add_series(cell.series) for cell in cells]
         missing = []
         for number, cell in zip(numbers, cells, strict=True):
-            done = {r.seed for r in stored.runs(number) if not (r.error and effort.retry_failed)}
+            done = {r.seed for r in stored.runs(number) if not (r.error and retry_failed)}
             missing += [(number, cell, seed) for seed in seeds if seed not in done]
-        _play(missing, runs * len(cells), stored, jobs, effort)
+        _play(missing, runs * len(cells), stored, pool)
         found = [
             replace(c.series, runs=stored.runs(n)) for n, c in zip(numbers, cells, strict=True)
         ]
@@ -165,26 +151,14 @@ def gathered(
 
 
 def _play(
-    missing: Sequence[tuple[int, Cell, int]],
-    total: int,
-    stored: store.Store,
-    jobs: int,
-    effort: Effort,
+    missing: Sequence[tuple[int, Cell, int]], total: int, stored: store.Store, pool: Pool
 ) -> None:
-    def crashed(task: int) -> RunRecord:
-        return RunRecord(missing[task][2], error=DIED, package=package_hash())
+    def died(place: int) -> RunRecord:
+        return RunRecord(missing[place][2], error=DIED, package=package_hash())
 
-    limit = effort.time_limit
-    tasks = [partial(record_of, cell.lineup, cell.world, seed, limit) for _, cell, seed in missing]
-    if effort.scheduler and tasks:
-        results = on_cluster(tasks, effort.scheduler, crashed)
-    else:
-        results = on_cores(tasks, jobs, crashed)
-    with closing(results):
-        for done, (task, record) in enumerate(results, total - len(missing) + 1):
-            stored.add_run(missing[task][0], record)
-            if effort.progress:
-                effort.progress(done, total)
+    tasks = [partial(record_of, replace(cell.run, seed=seed)) for _, cell, seed in missing]
+    for place, record in pool.play(tasks, died, counted=(total - len(missing), total)):
+        stored.add_run(missing[place][0], record)
 
 
 def _warn_of_other_code(result: Sweep) -> None:

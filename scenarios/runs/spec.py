@@ -1,0 +1,132 @@
+"""The one description of a run, which every command plays."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from emulator.engine.channel import Instrument
+from emulator.text import command
+from scenarios.inputs.files import ScenarioLike, listed, load_scenario, overridden
+from scenarios.inputs.scenario import Scenario
+from scenarios.players.fit import options_on
+from scenarios.players.watches import WatchLike
+from scenarios.runs.lineup import Lineup, Protocols, TeamLike
+from scenarios.runs.playing import Playing
+from scenarios.runs.result import RunResult
+from scenarios.runs.setup import Setup, named_in
+from scenarios.runs.time_limit import check_time_limit
+
+Progress = Callable[[int, int], None]  # called with how much is done, and of how much
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """All that decides a run. It is picklable, so it plays alike in any process.
+
+    `source` is the name or file by which a command can give `scenario`. The next four fields
+    change that scenario, as their flags do. With `knows_players`, every protocol that has the
+    option `players` gets the true M.
+    """
+
+    scenario: Scenario
+    lineup: Lineup
+    source: str | None = None
+    horizon: int | None = None
+    seed: int | None = None
+    feedback: str | None = None
+    faults: tuple[str, ...] = ()
+    stepwise: bool = False
+    time_limit: float | None = None
+    knows_players: bool = False
+
+    def __post_init__(self) -> None:
+        check_time_limit(self.time_limit)
+
+    @classmethod
+    def of(
+        cls,
+        scenario: ScenarioLike,
+        protocol: Protocols | None = None,
+        *,
+        team: TeamLike | None = None,
+        options: Mapping[str, Any] | None = None,
+        as_printed: str | None = None,
+        watch: WatchLike | None = None,
+        copied: bool = False,
+        faults: Sequence[str] = (),
+        **fields: Any,
+    ) -> Self:
+        """From the arguments of `run`. If `copied`, no play sees what another did to an object."""
+        loaded = load_scenario(scenario)
+        chosen = named_in(loaded) if protocol is None else protocol
+        lineup = Lineup.of(
+            chosen, team, options=options, as_printed=as_printed, watch=watch, copied=copied
+        )
+        source = None if isinstance(scenario, Scenario) else os.fspath(scenario)
+        spec = cls(loaded, lineup, source, faults=listed(faults), **fields)
+        lineup.check_watch()
+        return spec
+
+    @property
+    def world(self) -> Scenario:
+        """The scenario, with this run's changes."""
+        return overridden(
+            self.scenario, self.faults, horizon=self.horizon, seed=self.seed, feedback=self.feedback
+        )
+
+    def on(self, world: Scenario, source: FilePath | None = None) -> Self:
+        """The same players in another world, which is whole: no change of this run applies."""
+        if (options := options_on(world, self.scenario)) != world.options:
+            world = world.replace(options=options)
+        unchanged: dict[str, Any] = {"horizon": None, "seed": None, "feedback": None, "faults": ()}
+        file = None if source is None else os.fspath(source)
+        return replace(self, scenario=world, source=file, **unchanged)
+
+    @contextmanager
+    def prepared(self) -> Iterator[Setup]:
+        """The players, with fresh code, and checked against the world."""
+        with self.lineup.prepared(self.world, self.knows_players) as setup:
+            yield setup
+
+    def play(
+        self,
+        *instruments: Instrument,
+        trace: FilePath | None = None,
+        progress: Progress | None = None,
+    ) -> RunResult:
+        """Play under all the checks. A protocol's failure is part of the result."""
+        if progress:
+            instruments += (lambda window: progress(window.stop, window.model.horizon),)
+        with self.prepared() as setup, Playing(setup, trace, self.stepwise, instruments) as playing:
+            playing.advance(setup.model.horizon + 1, self.time_limit)
+            return playing.result()
+
+    def command(self, *flags: str, trace: str | None = None) -> str:
+        """The command that repeats this run, or a Python call if no command can name it all."""
+        keywords = {"horizon": self.horizon, "seed": self.seed, "feedback": self.feedback}
+        given: dict[str, Any] = keywords | {"faults": [*self.faults] or None, "trace": trace}
+        given = {key: value for key, value in given.items() if value is not None}
+        main = self.lineup.main
+        if self.source is not None and (words := self.lineup.flags()) is not None:
+            named = [] if self.scenario.protocol == main.spec else ["--protocol", main.spec]
+            words += [word for key, value in given.items() for word in _as_flags(key, value)]
+            return command("run", self.source, *named, *words, *flags)
+        keys = self.scenario.model_dump(exclude_defaults=True)
+        where = f"scenarios.Scenario(**{keys})" if self.source is None else repr(self.source)
+        more = (f"{key}={value!r}" for key, value in given.items())
+        return f"scenarios.run({', '.join([where, *self.lineup.arguments(), *more])})"
+
+    def identity(self) -> dict[str, Any]:
+        """What a stored result of this run rests on: its `scenario`, `tables` and `lineup`."""
+        world = self.world
+        return {"scenario": world.model_dump(), "lineup": self.lineup.identity()}
+
+
+def _as_flags(keyword: str, value: Any) -> list[str]:
+    if keyword == "faults":
+        return [f"--fault={fault}" for fault in value]
+    flag = "--" + keyword.replace("_", "-")
+    return [flag if value is True else f"{flag}={value}"]
