@@ -47,3 +47,10 @@ def prepare(world, protocol=None, **keywords):
     """For a protocol that needs no isolation."""
     with RunSpec.of(world, protocol, **keywords).prepared() as setup:
         return setup
+
+
+def notebook(text):
+    """The names that a cell with this text defines."""
+    cell = {"__name__": "__main__"}
+    exec(text, cell)
+    return cell

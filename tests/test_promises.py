@@ -9,9 +9,10 @@ from functools import cached_property
 
 import pytest
 
-from emulator import check, messages, open_trace
+from emulator import Model, check, messages, open_trace
 from scenarios import load_scenario, open_sweep, run
 from tests.helpers import ROOT, whole
+from tests.surface import surface
 
 STORED = ROOT / "tests" / "stored"
 PUBLIC = {
@@ -35,6 +36,28 @@ def test_the_public_names(name):
     module = importlib.import_module(name)
     assert sorted(module.__all__) == sorted(PUBLIC[name].split())
     assert all(hasattr(module, public) for public in module.__all__)
+
+
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_released_member_parameter_and_flag_is_still_there(release):
+    """New parameters need defaults, and those that go by position stay in their places."""
+    today = surface()
+    for name, old in json.loads((STORED / f"surface-{release}.json").read_text()).items():
+        assert name in today
+        assert (old is None) == (today[name] is None), name
+        before, now = ([each.rstrip("=") for each in listed or ()] for listed in (old, today[name]))
+        by_position = [each for each in before if not each.startswith("*")]
+        assert now[: len(by_position)] == by_position and {*before} <= {*now}, name
+        assert {each for each in today[name] or () if not each.endswith("=")} <= {*(old or ())}, (
+            name
+        )
+
+
+def test_the_seat_tables_of_the_first_release():
+    tables = Model(3, 9, (0.8, 0.5), (2, 1)).seat_tables(3)
+    assert tables.paid.tolist() == [[0, 1, 1, 2 / 3], [0, 1, 0.5, 1 / 3], [0, 0, 0, 0]]
+    assert tables.worth[0].tolist() == pytest.approx([0, 0.8, 0.8, 1.6 / 3])
+    assert tables.surplus.tolist() == [[0, 0, 0, 1 / 3], [0, 0, 0.5, 2 / 3], [1, 1, 1, 1]]
 
 
 def test_a_scenario_of_version_1():

@@ -2,13 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
 
-from agents.adapters.constructor import Constructor, unwrapped
+from agents.adapters.constructor import Constructor, signature_of, unwrapped
 from agents.adapters.watching import Watch, Watcher
 from emulator.player import Me, Protocol, Steps
 
@@ -71,7 +72,10 @@ def names_in(made: type) -> set[str]:
     """The attributes that a class has, or that its methods mention."""
     members = (member for base in made.__mro__ for member in vars(base).values())
     codes = (inspect.unwrap(member).__code__ for member in members if inspect.isfunction(member))
-    return {*dir(made), *getattr(made, "__annotations__", ())}.union(*(c.co_names for c in codes))
+    names = {*dir(made)}.union(*(code.co_names for code in codes))
+    with suppress(NameError):  # from Python 3.14 on, as in `signature_of`
+        names.update(getattr(made, "__annotations__", ()))
+    return names
 
 
 def _built(make: Callable[..., Any], facts: dict[str, int | None], options: dict[str, Any]) -> Any:
@@ -90,7 +94,7 @@ def _methods(player: Any) -> tuple[Callable[[], Any], Learn]:
         update = player.update
         return player.play, lambda arm, draw, collided: update(arm, (draw, collided))
     reward, collision = player.getReward, getattr(player, "handleCollision", None)
-    takes_draw = collision is not None and len(inspect.signature(collision).parameters) > 1
+    takes_draw = collision is not None and len(signature_of(collision).parameters) > 1
 
     def learn(arm: Any, draw: float, collided: bool) -> None:
         if not collided:

@@ -1,6 +1,7 @@
 """The parameters of a class or a factory: which are K, T and M, and which are options."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from inspect import Parameter
@@ -15,6 +16,18 @@ _MEANINGS = {name: meaning for meaning, names in _NAMES.items() for name in name
 _GATHERING = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """From Python 3.14 on, a signature evaluates annotations, which may be for a checker only."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        try:
+            return inspect.signature(function)
+        except NameError:
+            return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def is_class(source: object) -> bool:
     return inspect.isclass(unwrapped(source))
 
@@ -23,7 +36,7 @@ def is_factory(source: Callable[..., Any]) -> bool:
     """A protocol's first parameter is `me`, and a factory's is K, T or M."""
     if inspect.isgeneratorfunction(source):
         return False
-    first = next(iter(inspect.signature(source).parameters), None)
+    first = next(iter(signature_of(source).parameters), None)
     return first is None or (meaning_of(first) is not None and first not in "ktm")
 
 
@@ -57,7 +70,7 @@ class Constructor:
 
 def _parameters(make: Callable[..., Any]) -> Iterator[Parameter]:
     """With those of the base classes to which `**kwargs` may be passed on."""
-    own = inspect.signature(make).parameters.values()
+    own = signature_of(make).parameters.values()
     yield from (each for each in own if each.kind not in _GATHERING)
     if inspect.isclass(make) and any(each.kind is Parameter.VAR_KEYWORD for each in own):
         arms_given = any(meaning_of(each.name) == "arms" for each in own)

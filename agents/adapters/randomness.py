@@ -40,10 +40,15 @@ def _generators(entropy: Any) -> tuple[np.random.BitGenerator, dict[str, Any]]:
 
 @contextmanager
 def globals_set_aside(namespaces: Iterable[dict[str, Any]] = ()) -> Iterator[None]:
-    """Within this, the caller's own random state is out of reach.
+    """Within this, the caller's own random state is out of reach, and other threads' runs wait.
 
     `namespaces` are those that may hold a function of `random` itself, from `from random import`.
     """
+    with PROCESS_STATE:
+        yield from _set_aside(namespaces)
+
+
+def _set_aside(namespaces: Iterable[dict[str, Any]]) -> Iterator[None]:
     bits, state, methods = _numpy.get_bit_generator(), _numpy.get_state(legacy=False), vars(_GLOBAL)
     direct = [
         (space, name, value)

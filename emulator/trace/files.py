@@ -7,8 +7,10 @@ import sqlite3
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path, PurePath
+from typing import BinaryIO
+from urllib.parse import quote
 
 from emulator.errors import InputError
 
@@ -19,19 +21,19 @@ _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 def owned(path: Path, lock: Path | None = None) -> Iterator[None]:
     """Be the only writer of `path`, or raise `InputError` before anything has changed.
 
-    The lock is SQLite's, on an empty file beside it. So it holds between threads too, on any
-    system, and ends with its process.
+    The lock is on an empty file beside it, and belongs to one opening of that file. So it holds
+    between threads too, outlasts whoever else opens the file, and ends with its process.
     """
     lock = (lock or path.with_name(f".{path.name[:200]}.lock")).absolute()
     try:
         lock.parent.mkdir(parents=True, exist_ok=True)
         while (holder := _take(lock)) is None:
             pass
-    except (OSError, sqlite3.Error) as error:
-        if _code(error).startswith("SQLITE_BUSY"):
-            raise InputError(
-                f"{path} is being written by another run. Wait for it, or choose another path."
-            ) from None
+    except BlockingIOError:
+        raise InputError(
+            f"{path} is being written by another run. Wait for it, or choose another path."
+        ) from None
+    except OSError as error:
         raise InputError(f"cannot write {path}: {reason(error, lock)}") from None
     try:
         yield
@@ -43,22 +45,38 @@ def owned(path: Path, lock: Path | None = None) -> Iterator[None]:
         holder.close()
 
 
-def _take(lock: Path) -> sqlite3.Connection | None:
+def _take(lock: Path) -> BinaryIO | None:
     """None if the last owner removed the file just as it was being locked."""
-    holder = sqlite3.connect(lock, timeout=0, isolation_level=None, check_same_thread=False)
-    try:
-        before = lock.stat().st_ino
-        holder.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-        if lock.stat().st_ino == before:
-            return holder
-    except FileNotFoundError:
-        pass
-    except sqlite3.Error as error:
-        if _code(error) != "SQLITE_READONLY_DBMOVED" and lock.exists():
-            holder.close()
-            raise
-    holder.close()
+    with ExitStack() as stack:
+        holder = stack.enter_context(lock.open("ab", buffering=0))
+        _lock(holder)
+        with suppress(FileNotFoundError):
+            if os.path.samestat(lock.stat(), os.fstat(holder.fileno())):
+                stack.pop_all()
+                return holder
     return None
+
+
+def _lock(file: BinaryIO) -> None:
+    """Raises `BlockingIOError` if another has the lock."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(1 << 30)  # locked bytes cannot be read, which would stop a copy of the folder
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            raise BlockingIOError from None
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """Always with an empty host: SQLite takes a Windows share as file:////server/share."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if text.startswith('/') else '/'}{text}"
 
 
 def read_only(path: Path) -> sqlite3.Connection:
@@ -66,7 +84,9 @@ def read_only(path: Path) -> sqlite3.Connection:
     path = path.resolve()
 
     def connect(mode: str) -> sqlite3.Connection:
-        db = sqlite3.connect(f"{path.as_uri()}?mode={mode}", 30, uri=True, check_same_thread=False)
+        db = sqlite3.connect(
+            f"{sqlite_uri(path)}?mode={mode}", timeout=30, uri=True, check_same_thread=False
+        )
         try:
             db.execute("PRAGMA trusted_schema = OFF")
             db.execute("SELECT 1 FROM sqlite_master").fetchall()
@@ -116,7 +136,10 @@ def reason(error: BaseException, path: Path) -> str:
         return f"{getattr(error, 'strerror', error)}. Check the disk and its free space."
     if isinstance(error, sqlite3.ProgrammingError):
         return "it has been closed. Open it again."
-    if code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+    if code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")) or number in (
+        errno.EACCES,
+        errno.EROFS,
+    ):
         barred = next(
             (p for p in (path, path.parent) if p.exists() and not os.access(p, os.W_OK)), None
         )

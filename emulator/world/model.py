@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.player.declare import Feedback, Sharing
-from emulator.player.feedback import Ints
+from emulator.player.feedback import Floats, Ints
 from emulator.player.plan import NO_ARM as NO_ARM
 from emulator.world.epoch import Epoch, EpochByPlayer, Jams
 from emulator.world.feedback import FEEDBACK, FeedbackRule
@@ -37,6 +37,16 @@ class Situation(NamedTuple):
     absent: tuple[int, ...] = ()
     jams: Jams = ()
     epoch: int = 0
+
+
+class SeatTables(NamedTuple):
+    """By [arm, load], for one player there: its part of a draw, that part's mean, and the share of
+    the arm's players that the optimal profile has no seat for. The last row is for no arm.
+    """
+
+    paid: Floats
+    worth: Floats
+    surplus: Floats
 
 
 @dataclass(frozen=True)
@@ -143,6 +153,13 @@ class Model:
     def served(self, arms: Ints, loads: Ints) -> Ints:
         """The units of each arm that pay under its load."""
         return self.payment.served(arms, loads)
+
+    def seat_tables(self, load: int) -> SeatTables:
+        """Tables that reach at least this load, under `means`."""
+        width = 1 << load.bit_length()
+        paid, crowd = self.payment.paid_table(width), np.arange(width).clip(1)
+        surplus = (crowd - np.array([*self.optimal_profile, 0])[:, None]).clip(0) / crowd
+        return SeatTables(paid, paid * np.array([*self.means, 0])[:, None], surplus)
 
     def to_json(self) -> dict[str, Any]:
         """All but `draws`."""

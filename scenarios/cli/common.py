@@ -72,7 +72,12 @@ def _as_data(value: Any) -> Any:
 
 
 @contextmanager
-def working(label: str, as_json: bool, *advice: str) -> Iterator[Callable[[int, int], None] | None]:
+def working(
+    label: str,
+    as_json: bool,
+    *advice: str,
+    interrupted: Callable[[KeyboardInterrupt], None] = lambda interrupt: None,
+) -> Iterator[Callable[[int, int], None] | None]:
     """A progress bar on a terminal. With --json, a protocol's own prints go to standard error."""
     try:
         with redirect_stdout(sys.stderr) if as_json else nullcontext(), _bar(label) as progress:
@@ -80,6 +85,7 @@ def working(label: str, as_json: bool, *advice: str) -> Iterator[Callable[[int, 
     except KeyboardInterrupt as interrupt:
         from emulator.text import printable
 
+        interrupted(interrupt)
         lines = [" ".join(["Interrupted.", *advice]), *getattr(interrupt, "__notes__", ())]
         print(*map(printable, lines), sep="\n", file=sys.stderr)
         raise typer.Exit(143 if isinstance(interrupt, Terminated) else 130) from None

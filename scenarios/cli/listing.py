@@ -5,7 +5,8 @@ from typing import Any
 
 from emulator.text import table
 from scenarios.inputs.builtin import ABOUT, SCENARIOS
-from scenarios.players.protocols import BUILT_IN, options_of
+from scenarios.players.options import options_of
+from scenarios.players.protocols import BUILT_IN
 
 
 def catalogue() -> dict[str, Any]:

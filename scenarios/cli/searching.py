@@ -62,7 +62,18 @@ def verify(
     import scenarios
     from scenarios.verification.summary import summary
 
-    with working("verifying", as_json) as progress:
+    def show(result: scenarios.Verification) -> None:
+        if as_json:
+            totals = {"cases": result.cases, "counterexample": result.counterexample}
+            print_json(totals | vars(result))
+        else:
+            print(summary(result))
+
+    def show_so_far(interrupt: KeyboardInterrupt) -> None:
+        if so_far := getattr(interrupt, "verification", None):
+            show(so_far)
+
+    with working("verifying", as_json, interrupted=show_so_far) as progress:
         result = scenarios.verify(
             protocol,
             sharing=sharing,
@@ -83,10 +94,7 @@ def verify(
             keep_going=keep_going,
             strict=strict,
         )
-    if as_json:
-        print_json({"cases": result.cases, "counterexample": result.counterexample} | vars(result))
-    else:
-        print(summary(result))
+    show(result)
     raise typer.Exit(1 if result.fails(strict) else 0)
 
 

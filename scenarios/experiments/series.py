@@ -1,5 +1,6 @@
 """What is kept of each run of a sweep, in series of one protocol at one grid point."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -60,6 +61,8 @@ class Series:
     curve_slots: Ints = field(repr=False)
     command: str = field(repr=False)
     decentralized: bool = True
+    as_printed: str | None = None
+    repeats: bool = True  # false once one seed has been seen to give two results
 
     def again(self, seed: int, traced: bool = False) -> str:
         """A command, or a Python call if the protocol is in no file or the sweep in no folder."""
@@ -100,8 +103,18 @@ class Series:
 
     @property
     def label(self) -> str:
-        return self.protocol + ("" if self.decentralized else " (not decentralized)")
+        printed = f" as printed ({self.as_printed})" if self.as_printed else ""
+        return self.protocol + printed + ("" if self.decentralized else " (not decentralized)")
 
     @property
     def place(self) -> str:
         return ", ".join(f"{key}={value}" for key, value in self.point.items())
+
+    @property
+    def name(self) -> str:
+        return f"{self.protocol} at {self.place}" if self.point else self.protocol
+
+    @property
+    def key(self) -> str:
+        """What a store knows it by."""
+        return json.dumps([self.protocol, self.point])

@@ -11,6 +11,7 @@ from typing import Any
 from emulator.errors import InputError, suggest
 from emulator.numbers import fraction, whole_number
 from emulator.world.model import MAX_ARMS
+from scenarios.inputs.once import once
 from scenarios.inputs.rows import SEPARATORS, Rows, heading, rows_of, skips_summary
 from scenarios.inputs.text import read_text, warn_of_guess
 
@@ -23,6 +24,7 @@ class NoHeader(InputError):
     """No row names the columns that are needed."""
 
 
+@once
 def read_arm_table(
     path: Path, encoding: str | None, columns: Any, needed: Sequence[str]
 ) -> dict[str, list[Any]]:

@@ -1,5 +1,6 @@
 """The table [arms] of a scenario, and the values that it shares with the rest."""
 
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -68,8 +69,9 @@ class Arms(BaseModel):
     replay: str | None = None
     encoding: str | None = None
 
-    @property
+    @cached_property
     def draws(self) -> Grid | None:
+        """Read once. They go with the scenario into its copies, and into other processes."""
         return measured(self.replay, self.encoding) if self.replay else None
 
     @property

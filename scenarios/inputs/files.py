@@ -11,7 +11,7 @@ from emulator.errors import InputError, suggest
 from emulator.numbers import Written
 from scenarios.inputs.builtin import ABOUT, SCENARIOS
 from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.tables import relative_to
+from scenarios.inputs.tables import relative_to, stamp_of
 from scenarios.inputs.text import read_text, warn_of_guess
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -24,9 +24,11 @@ _LOOKS = {"JSON": r"\A\s*[{]", "XML": r"\A\s*<", "YAML": r"(?m)\A---|^(players|h
 
 
 def load_scenario(source: ScenarioLike) -> Scenario:
-    """A built-in scenario by name, or a TOML file."""
+    """A built-in scenario by name, or a TOML file. A `Scenario` gets its draws as they now are."""
     if isinstance(source, Scenario):
-        return source
+        draws, file = source.arms.draws, str(source.arms.replay)
+        edited = draws and stamp_of(file) not in (None, draws.stamp)
+        return Scenario(**source.model_dump()) if edited else source
     if isinstance(source, str) and (name := source.lower()) in SCENARIOS:
         own = name in ABOUT and Path(source).is_file()  # users' files may have the newer names
         if not own:

@@ -4,6 +4,7 @@ Nothing in such a file need say what it is. So its layout is worked out from its
 separator, a title, a header, and columns that only label the rows.
 """
 
+import hashlib
 import io
 import itertools
 import math
@@ -13,6 +14,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from numpy.typing import NDArray
 from emulator.errors import InputError
 from emulator.numbers import fraction, real_number
 from emulator.world.model import MAX_ARMS
+from scenarios.inputs.once import once
 from scenarios.inputs.rows import heading, is_summary_label, rows_of, skips_summary
 from scenarios.inputs.text import read_text, warn_of_guess
 
@@ -38,6 +41,11 @@ class Grid:
 
     values: NDArray[Any]
     names: tuple[str, ...]
+    stamp: tuple[int, int] | None = None  # of its file, when that was read
+
+    @cached_property
+    def hash(self) -> str:
+        return hashlib.sha256(self.values.tobytes()).hexdigest()[:12]
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ class _Layout:
         return sorted({*range(self.width)} - {*self.arms})
 
 
+@once
 def read_grid(path: Path, encoding: str | None = None, megabytes: int = 1) -> Grid:
     text, guessed = read_text(path, encoding, megabytes)
     chunks = _chunks(text)

@@ -13,7 +13,8 @@ from emulator.world.model import MAX_HORIZON, MAX_PLAYERS, Change, Model
 from emulator.world.randomness import stream
 from emulator.world.sharing import SHARING
 from scenarios.inputs.arms import LIST, WORD, Arms, whole
-from scenarios.inputs.tables import TABLE_KEYS, with_tables
+from scenarios.inputs.once import key_of, reading_once
+from scenarios.inputs.tables import TABLE_KEYS, measured, with_tables
 
 VERSION = 2  # version 1 has fewer keys, and means the same
 
@@ -58,7 +59,10 @@ class Scenario(BaseModel):
             table, dot, entry = key.partition(".")
             nested = dot and isinstance(keys.get(table), dict)
             (keys[table] if nested else keys)[entry if nested else key] = value
-        return Scenario(**keys)
+        arms = self.arms
+        known = {key_of(measured, arms.replay, arms.encoding): arms.draws} if arms.replay else {}
+        with reading_once(known):
+            return Scenario(**keys)
 
     def model(self) -> Model:
         """The world of this scenario's seed."""

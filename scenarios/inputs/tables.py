@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from functools import lru_cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
 from scenarios.inputs.arm_table import NoHeader, read_arm_table
 from scenarios.inputs.grid import Grid, read_grid
+from scenarios.inputs.once import once
 
 TABLE_KEYS = ("file", "columns")
 _DRAW_MEGABYTES = 100
@@ -61,18 +62,19 @@ def with_tables(arms: Mapping[str, Any], collisions: bool, players: Any) -> dict
     return keys | table
 
 
+@once
 def measured(path: str, encoding: str | None) -> Grid:
-    """A table of draws, read once for as long as its file stays the same."""
+    stamp = stamp_of(path)
+    return replace(read_grid(Path(path), encoding, _DRAW_MEGABYTES), stamp=stamp)
+
+
+def stamp_of(path: str) -> tuple[int, int] | None:
+    """It changes when the file does."""
     try:
         status = Path(path).stat()
     except (OSError, ValueError):
-        return _draws(path, encoding, None)  # which says why
-    return _draws(path, encoding, (status.st_mtime_ns, status.st_size))
-
-
-@lru_cache(maxsize=2)
-def _draws(path: str, encoding: str | None, version: object) -> Grid:
-    return read_grid(Path(path), encoding, _DRAW_MEGABYTES)
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def _matrix(path: Path, encoding: str | None, players: Any) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from emulator.player.declare import Feedback
 from emulator.world.feedback import FEEDBACK, FeedbackRule
 from emulator.world.model import Model
 from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import options_of
+from scenarios.players.options import options_of
 
 
 def default_feedback(protocols: Sequence[Protocol]) -> Feedback:

@@ -1,30 +1,28 @@
-"""The user's code that a protocol can reach: to tell its versions apart, and what it draws from."""
+"""Whether a protocol's code may draw from `numpy.random` or `random`, by all that it can reach."""
 
-import dis
-import hashlib
 import inspect
 import random
 import sys
-import sysconfig
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from emulator.player.notes import plain
-from scenarios.players.user_code import OURS
+from agents.adapters.classes import Adapter
+from agents.adapters.constructor import unwrapped
+from emulator.player import Protocol
+from scenarios.players.user_code import OURS, codes_in, is_own, operations, place_of
 
-_INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 _HARMLESS = {*OURS, "numpy", *sys.stdlib_module_names} - {"random"}
 _MOST_ENTRIES = 1_000
 
 
 class Reach:
-    """`parts` are the functions, classes and values, in an order that depends on the code alone.
+    """`parts` are the functions, classes and values that the roots lead to.
 
     Installed libraries are not entered, unless a root itself is from one.
     """
@@ -49,17 +47,6 @@ class Reach:
         return list({id(f.__globals__): f.__globals__ for f in self.functions}.values())
 
     @property
-    def modules(self) -> list[types.ModuleType]:
-        names = {space.get("__name__", "") for space in self.namespaces}
-        names |= {
-            part.__module__ for part in self.parts if inspect.isclass(part) and self._is_own(part)
-        }
-        names |= {
-            part.__name__ for part in self.parts if inspect.ismodule(part) and self._is_own(part)
-        }
-        return [sys.modules[name] for name in sorted(names) if name in sys.modules]
-
-    @property
     def may_use_global_randomness(self) -> bool:
         """It errs towards yes, which costs only speed."""
         for part in self.parts:
@@ -68,21 +55,6 @@ class Reach:
             if _is_code(part) and not self._is_own(part) and _home(part) not in _HARMLESS:
                 return True
         return any(_draws_or_imports(f.__code__) for f in self.functions)
-
-    def fingerprint(self) -> str:
-        """It changes with any of the code or of the values that the code names."""
-        digest = hashlib.sha256()
-        for part in self.parts:
-            content: Any = type(part).__name__
-            if isinstance(part, types.FunctionType) and self._is_own(part):
-                content = [_content(code) for code in _codes(part.__code__)]
-            elif _is_code(part):
-                content = getattr(part, "__name__", content)
-            else:
-                with suppress(TypeError, RecursionError):
-                    content = plain(part)
-            digest.update(repr(content).encode(errors="replace"))
-        return digest.hexdigest()[:12]
 
     def _inside(self, part: Any) -> list[Any]:
         if isinstance(part, partial):
@@ -107,8 +79,8 @@ class Reach:
 
     def _named(self, function: types.FunctionType) -> Iterator[Any]:
         """Its globals, and what it may take from the user's modules among them."""
-        codes = list(_codes(function.__code__))
-        loads = (op for code in codes for op in _operations(code) if op.opname in _GLOBAL_LOADS)
+        codes = list(codes_in(function.__code__))
+        loads = (op for code in codes for op in operations(code) if op.opname in _GLOBAL_LOADS)
         values = [function.__globals__.get(op.argval) for op in loads]
         for value in values:
             yield value
@@ -118,11 +90,15 @@ class Reach:
 
     def _is_own(self, part: Any) -> bool:
         home = _home(part)
-        if home in self._homes:
+        if home in self._homes or home == "__main__":
             return True
-        module = sys.modules.get(home)
-        file = getattr(module, "__file__", None) or ""
-        return home not in _HARMLESS | {"random"} and not file.startswith(_INSTALLED)
+        place = place_of(sys.modules.get(home))
+        return home not in _HARMLESS | {"random"} and (not place or is_own(home, place))
+
+
+def reach_of(protocol: Protocol, options: Mapping[str, Any]) -> Reach:
+    play = protocol.play
+    return Reach(unwrapped(play.make if isinstance(play, Adapter) else play), play, options)
 
 
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
@@ -156,27 +132,9 @@ def _bound(function: types.FunctionType) -> Iterator[Any]:
             yield cell.cell_contents
 
 
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
-
-
-def _content(code: types.CodeType) -> object:
-    values = (c for c in code.co_consts if not isinstance(c, types.CodeType))
-    constants = [sorted(map(repr, c)) if isinstance(c, frozenset) else c for c in values]
-    return code.co_code, code.co_names, constants
-
-
-@lru_cache(maxsize=4096)
-def _operations(code: types.CodeType) -> list[dis.Instruction]:
-    return [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
-
-
 def _draws_or_imports(outer: types.CodeType) -> bool:
     """`np.random` counts. `rng.random` does not, if `rng` is a local or an attribute."""
-    for before, op in (pair for code in _codes(outer) for pair in pairwise(_operations(code))):
+    for before, op in (pair for code in codes_in(outer) for pair in pairwise(operations(code))):
         from_outside = before.opname in (*_GLOBAL_LOADS, "LOAD_DEREF") and before.argval != "rng"
         from_numpy = from_outside or before.argval in ("np", "numpy")
         if op.opname == "IMPORT_NAME" or (op.argval == "random" and from_numpy):

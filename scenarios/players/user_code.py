@@ -1,94 +1,144 @@
-"""A user's protocol file with the modules beside it, as text that can be run afresh anywhere."""
+"""Users' source files, and the modules that they import, as text that can be run anywhere."""
 
-import ast
+import dis
 import hashlib
-import importlib.abc
-import importlib.util
+import importlib.machinery
 import linecache
 import sys
-import traceback
+import sysconfig
 import types
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.machinery import ModuleSpec
 from pathlib import Path
 
 from emulator.errors import InputError
+from scenarios.inputs.once import once, reading_once
 from scenarios.inputs.text import read_text
 
 OURS = ("emulator", "agents", "scenarios")
+_MODULE_MEGABYTES = 50
+_IMPORTERS = {"import_module", "__import__"}
 
 
 @dataclass(frozen=True)
-class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """`neighbours` has the file and text of each module beside `path` that an import names."""
-
+class ModuleText:
     path: Path
-    shown: str
     text: str
-    neighbours: dict[str, tuple[Path, str]]
 
-    @classmethod
-    def read(cls, path: Path) -> "UserCode":
-        text, file = read_text(path)[0], path.resolve()
-        neighbours: dict[str, tuple[Path, str]] = {}
-        unread = [text]
-        while unread:
-            for top in _imported(unread.pop()) - neighbours.keys():
-                for name, found in _beside(file.parent, top):
-                    with suppress(InputError):  # Python will say why, if it is ever imported
-                        neighbours[name] = found, read_text(found, megabytes=50)[0]
-                        unread.append(neighbours[name][1])
-        return cls(file, str(path), text, neighbours)
+    @property
+    def code(self) -> types.CodeType:
+        return _compiled(self.path, self.text)
 
-    @contextmanager
-    def loaded(self) -> Iterator[types.ModuleType]:
-        """The file, just run. Until the block ends, imports find its neighbours, run afresh too."""
-        name = "mmab_protocol_" + hashlib.blake2b(bytes(self.path), digest_size=4).hexdigest()
-        names, folder = [name, *self.neighbours], str(self.path.parent)
-        before = {key: sys.modules.pop(key) for key in names if key in sys.modules}
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = str(self.path)
-        sys.meta_path.insert(0, self)
-        sys.path.append(folder)  # for imports by a computed name
+    def imports(self, literals: bool = True) -> set[str]:
         try:
-            self._run(module)
-            yield module
-        finally:
-            sys.meta_path[:] = [finder for finder in sys.meta_path if finder is not self]
-            with suppress(ValueError):
-                del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
-            for key in names:
-                sys.modules.pop(key, None)
-            sys.modules.update(before)
+            return imports_in(self.code, literals)
+        except (SyntaxError, ValueError, RecursionError):  # Python will say why, if it is run
+            return set()
 
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: types.ModuleType | None = None
-    ) -> ModuleSpec | None:
-        if name not in self.neighbours:
-            return None
-        file = self.neighbours[name][0]
-        inside = [str(file.parent)] if file.name == "__init__.py" else None
-        return importlib.util.spec_from_file_location(
-            name, file, loader=self, submodule_search_locations=inside
-        )
 
-    def exec_module(self, module: types.ModuleType) -> None:
-        exec(_compiled(*self.neighbours[module.__name__]), vars(module))
+@dataclass(frozen=True)
+class CodeFile:
+    """A file that the user named, as `shown`. `neighbours` are the modules beside it that it uses.
 
-    def _run(self, module: types.ModuleType) -> None:
-        try:
-            exec(_compiled(self.path, self.text), vars(module))
-        except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == module.__file__]
-            line = lines[-1] if lines else getattr(error, "lineno", "?")
-            reason = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
-            raise InputError(
-                f"{self.shown}, line {line}: {reason}. Fix the file so that it imports."
-            ) from error
+    `hash` is of its text and of the neighbours that import statements name.
+    """
+
+    shown: str
+    module: ModuleText
+    neighbours: dict[str, ModuleText]
+    hash: str
+
+
+@once
+def read_file(path: Path) -> CodeFile:
+    module = ModuleText(path.resolve(), read_text(path)[0])
+    with reading_once():
+        stated, every = (_neighbours(module, literals) for literals in (False, True))
+    texts = [module.text, *(stated[name].text for name in sorted(stated))]
+    return CodeFile(str(path), module, every, text_hash(texts))
+
+
+@once
+def read_module(path: Path) -> ModuleText:
+    return ModuleText(path, read_text(path, megabytes=_MODULE_MEGABYTES)[0])
+
+
+def find_module(name: str) -> ModuleText | None:
+    """One of the user's single files on `sys.path`, without importing it."""
+    spec = None if "." in name else importlib.machinery.PathFinder.find_spec(name)
+    if spec and spec.origin and not spec.submodule_search_locations and is_own(name, spec.origin):
+        return read_module(Path(spec.origin))
+    return None
+
+
+def text_hash(texts: Iterable[object]) -> str:
+    return hashlib.sha256(repr([*texts]).encode()).hexdigest()[:12]
+
+
+def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from codes_in(constant)
+
+
+@lru_cache(maxsize=4096)
+def operations(code: types.CodeType) -> list[dis.Instruction]:
+    return [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
+
+
+def imports_in(outer: types.CodeType, literals: bool = True) -> set[str]:
+    """What the code may import, with the packages above it.
+
+    With `literals`, any text in a function that calls `import_module` counts too.
+    """
+    names: list[str] = []
+    for code in codes_in(outer):
+        steps = operations(code)
+        for place, step in enumerate(steps):
+            if step.opname == "IMPORT_NAME" and not steps[place - 2].argval:  # not a relative one
+                members = steps[place - 1].argval or ()
+                names += [step.argval, *(f"{step.argval}.{member}" for member in members)]
+        if literals and _IMPORTERS.intersection(code.co_names):
+            names += [each for each in code.co_consts if isinstance(each, str)]
+    dotted = (name.split(".") for name in names if name.replace(".", "_").isidentifier())
+    return {".".join(parts[:end]) for parts in dotted for end in range(1, len(parts) + 1)} - {""}
+
+
+def place_of(module: object) -> str | None:
+    """A module's file, or a folder of a package that has none."""
+    if not issubclass(type(module), types.ModuleType):
+        return None
+    members = object.__getattribute__(module, "__dict__")  # any other way would wake a lazy module
+    with suppress(Exception):
+        return members.get("__file__") or next(iter(members.get("__path__", ())), None)
+    return None
+
+
+def own_modules() -> dict[str, types.ModuleType]:
+    """The loaded modules that are the user's, and no library's."""
+    loaded = sys.modules.copy()
+    places = {name: place_of(module) for name, module in loaded.items() if "." not in name}
+    packages = {name for name, place in places.items() if place and is_own(name, place)}
+    return {name: module for name, module in loaded.items() if name.partition(".")[0] in packages}
+
+
+@lru_cache(maxsize=4096)
+def is_own(name: str, place: str) -> bool:
+    """Whether a top-level module is the user's: neither installed, nor compiled, nor the script."""
+    path = Path(place)
+    if name in OURS or name.startswith("__") or path.suffix not in (".py", ""):
+        return False
+    package = path.name == "__init__.py"
+    root = path.parents[package] if len(path.parents) > package else path
+    return not (
+        root == Path(sysconfig.get_path("stdlib"))
+        or {"site-packages", "dist-packages"}.intersection(root.parts)
+        or any(root.glob("*.dist-info"))
+        or (package and any(any(path.parent.rglob(kind)) for kind in ("*.so", "*.pyd")))
+    )
 
 
 @lru_cache(maxsize=512)
@@ -97,25 +147,24 @@ def _compiled(file: Path, text: str) -> types.CodeType:
     return compile(text, str(file), "exec", dont_inherit=True)
 
 
-def _imported(text: str) -> set[str]:
-    """The top-level names of all imports, also of those within functions."""
-    names: list[str] = []
-    with suppress(SyntaxError, ValueError, RecursionError):
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.Import):
-                names += [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                names.append(node.module)
-    return {name.partition(".")[0] for name in names}
+def _neighbours(module: ModuleText, literals: bool) -> dict[str, ModuleText]:
+    found: dict[str, ModuleText] = {}
+    unread = [module]
+    while unread:
+        tops = {name for name in unread.pop().imports(literals) if "." not in name}
+        for name, file in (pair for top in tops for pair in _beside(module.path.parent, top)):
+            if name not in found:
+                with suppress(InputError):  # Python will say why, if it is ever imported
+                    found[name] = read_module(file)
+                    unread.append(found[name])
+    return found
 
 
 def _beside(folder: Path, top: str) -> Iterator[tuple[str, Path]]:
     """A library that is already imported keeps its name."""
     module, package = folder / f"{top}.py", folder / top
-    origin = getattr(sys.modules.get(top), "__file__", None) or ""
-    if top in OURS or (top in sys.modules and not Path(origin).is_relative_to(folder)):
-        return
-    if top in sys.modules and Path(origin) not in (module, package / "__init__.py"):
+    loaded = Path(place_of(sys.modules.get(top)) or "")
+    if top in OURS or (top in sys.modules and loaded not in (module, package / "__init__.py")):
         return
     if module.is_file() and not (package / "__init__.py").is_file():
         yield top, module

@@ -1,35 +1,74 @@
 """Who plays, with which options: all that a run needs besides its scenario."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from typing import Any, Self
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple, Self
 
+from agents.adapters.classes import Adapter
+from agents.adapters.constructor import unwrapped
 from agents.adapters.watching import Watch
-from emulator.errors import InputError
+from emulator.errors import InputError, suggest
 from emulator.numbers import whole_number
 from emulator.player import Protocol
-from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import BUILT_IN, ProtocolLike, written_options
-from scenarios.players.reach import Reach
-from scenarios.players.recipes import Recipe, recipe_for
+from scenarios.players.naming import Member, is_reference, python_text, reference_to, resolved
+from scenarios.players.options import (
+    Option,
+    is_data,
+    names_code,
+    options_named,
+    shell_text,
+    stored_form,
+)
+from scenarios.players.parcel import Parcel, as_it_is, copy_of
+from scenarios.players.protocols import BUILT_IN, ProtocolLike, as_protocol, is_built_in
+from scenarios.players.sandbox import Sandbox
 from scenarios.players.watches import WatchLike, check_watch, parse_watch, watched
-from scenarios.runs.setup import Setup, prepare
 
 Protocols = ProtocolLike | Sequence[ProtocolLike]
 TeamLike = Mapping[int, ProtocolLike] | Mapping[str, ProtocolLike]
 
+CODE_HASH = "the code's hash"
+
+
+class Spelling(NamedTuple):
+    """A value in a store, in a Python call, and on a command line if it can be written there."""
+
+    stored: Any
+    python: str
+    shell: str | None
+
+
+class Cast(NamedTuple):
+    """A lineup as objects. Everyone runs `main`, but the players in `others`."""
+
+    main: Protocol
+    others: dict[int, Protocol]
+    options: dict[str, Any]
+    watch: Watch
+    sandbox: Sandbox | None
+
+    @property
+    def protocols(self) -> list[Protocol]:
+        return list({id(each): each for each in (self.main, *self.others.values())}.values())
+
 
 @dataclass(frozen=True)
 class Lineup:
-    """Everyone runs `main`, but the players in `others`. `size` is set if a list named them all."""
+    """The objects are in the `parcel`, and the other fields only name them.
 
-    main: Recipe
-    others: dict[int, Recipe] = field(default_factory=dict)
-    options: Mapping[str, Any] = field(default_factory=dict)
-    as_printed: str | None = None
-    watch: Watch = field(default_factory=Watch)
-    size: int | None = None
+    `protocols` has the main one first, and `seats` the place there of each other player's. `size`
+    is set if a list named all players.
+    """
+
+    parcel: Parcel
+    protocols: Sequence[Spelling]
+    seats: Mapping[int, int]
+    options: Mapping[str, Spelling]
+    watch: Sequence[tuple[str, Spelling]]
+    as_printed: str | None
+    size: int | None
 
     @classmethod
     def of(
@@ -42,97 +81,176 @@ class Lineup:
         watch: WatchLike | None = None,
         copied: bool = False,
     ) -> Self:
-        sources: dict[Any, Any] = {}
-        size = None
-        if isinstance(protocol, list | tuple):
-            if not (size := len(protocol)):
-                raise InputError("the list of protocols is empty; give one for each player.")
-            sources = dict(enumerate(protocol))
-            protocol = max(protocol, key=protocol.count)
-        others, recipes = {}, dict[Any, Recipe]()
-        first = _once(protocol, recipes, copied)
-        for player, source in {**sources, **(team or {})}.items():
-            try:
-                number = whole_number(player, 0, 999)
-            except ValueError as error:
-                raise InputError(f"a team's player {error}. Write it as 2=selfish.") from None
-            others[number] = _once(source, recipes, copied)
-        others = {player: recipe for player, recipe in others.items() if recipe is not first}
-        return cls(first, others, dict(options or {}), as_printed, parse_watch(watch), size)
+        """Objects are `copied` for each run, or played as they are. Named code is always fresh."""
+        sources, seats, size = _seating(protocol, team)
+        found, spelt = zip(*map(_protocol, sources), strict=True)
+        readers = parse_watch(watch)
+
+        @cache
+        def protocols() -> list[Protocol]:
+            return _as_protocols(as_it_is(found, _files(found)).unpack()[0], spelt)
+
+        values, written = {}, {}
+        for name, value in (options or {}).items():
+            simple = is_data(value) and not (isinstance(value, str) and is_reference(value))
+            declared: list[Option] = [] if simple else options_named(name, protocols())
+            values[name] = resolved(value) if names_code(value, declared) else value
+            written[name] = Spelling(
+                stored_form(value), python_text(value), shell_text(value, declared)
+            )
+        contents, files = (found, values, readers), _files([*found, *values.values()])
+        own = [(s, each) for s, each in zip(sources, found, strict=True) if _is_live(each)]
+        if (own or files or not is_data(values)) and (
+            copied or (own and all(isinstance(source, str) for source, _ in own))
+        ):
+            parcel = copy_of(contents, files, [_package_of(each) for _, each in own])
+        else:
+            parcel = as_it_is(contents, files)
+        named = [*readers.believed.items(), *(("agree", r) for r in readers.agreed.values())]
+        watching = [
+            (name, Spelling(text, python_text(r), text))
+            for name, r in named
+            for text in [r if isinstance(r, str) else None]
+        ]
+        return cls(parcel, spelt, seats, written, watching, as_printed, size)
 
     @property
-    def recipes(self) -> list[Recipe]:
-        return list({id(each): each for each in (self.main, *self.others.values())}.values())
+    def name(self) -> str:
+        """That of the main protocol."""
+        return str(self.protocols[0].stored)
+
+    @property
+    def others(self) -> dict[int, Spelling]:
+        return {player: self.protocols[place] for player, place in self.seats.items()}
 
     @property
     def built_in(self) -> bool:
-        return all(recipe.spec in BUILT_IN for recipe in self.recipes)
+        return all(each.shell in BUILT_IN for each in self.protocols)
 
     @contextmanager
-    def prepared(self, scenario: Scenario, knows_players: bool) -> Iterator[Setup]:
+    def opened(self) -> Iterator[Cast]:
         """Users' code is fresh, and can import its neighbours until the block ends."""
-        if self.size not in (None, scenario.players):
-            raise InputError(
-                f"the list has {self.size} protocols for {scenario.players} players; give one for "
-                "each player."
-            )
-        with ExitStack() as stack:
-            opened = {
-                id(r): watched(stack.enter_context(r.opened()), self.watch) for r in self.recipes
-            }
-            others = {player: opened[id(recipe)] for player, recipe in self.others.items()}
-            main = opened[id(self.main)]
-            yield prepare(scenario, main, others, self.options, self.as_printed, knows_players)
+        (found, options, watch), sandbox = self.parcel.unpack()
+        with sandbox.entered() if sandbox else nullcontext():
+            every = [watched(each, watch) for each in _as_protocols(found, self.protocols)]
+            others = {player: every[place] for player, place in self.seats.items()}
+            yield Cast(every[0], others, options, watch, sandbox)
 
-    def protocols(self) -> list[Protocol]:
-        """To look at, and not to play. The main one comes first."""
-        with ExitStack() as stack:
-            return [stack.enter_context(recipe.opened()) for recipe in self.recipes]
+    def cast(self) -> Cast:
+        """To look at, and not to play."""
+        with self.opened() as cast:
+            return cast
 
     def check_watch(self) -> None:
-        if self.watch.believed or self.watch.agreed:
-            check_watch(self.watch, self.protocols())
+        if self.watch:
+            with self.opened() as cast:
+                check_watch(cast.watch, cast.protocols)
 
     def identity(self) -> dict[str, Any]:
-        found: dict[str, Any] = {**self.main.hashes(), **self.options}
-        found |= {f"player {p}": [each.name, each.hashes()] for p, each in self.others.items()}
-        if readers := [*self.watch.believed.items(), *self.watch.agreed.items()]:
-            found["--watch"] = [(name, Reach(reader).fingerprint()) for name, reader in readers]
-        return found | ({"--as-printed": self.as_printed} if self.as_printed else {})
+        found = {name: each.stored for name, each in self.options.items()}
+        found |= {f"player {player}": each.stored for player, each in self.others.items()}
+        more = {
+            "--watch": [(name, each.stored) for name, each in self.watch],
+            "--as-printed": self.as_printed,
+            CODE_HASH: self.parcel.hashes,
+        }
+        return found | {key: value for key, value in more.items() if value}
 
     def flags(self) -> list[str] | None:
         """For a command line, but for the main protocol. None if only Python can name it all."""
-        readers = [
-            *self.watch.believed.items(),
-            *(("agree", r) for r in self.watch.agreed.values()),
-        ]
-        if not all(recipe.spec for recipe in self.recipes) or any(callable(r) for _, r in readers):
+        every = [*self.protocols, *self.options.values(), *(each for _, each in self.watch)]
+        if any(each.shell is None for each in every):
             return None
-        flags = written_options(self.options)
-        flags += ["--as-printed", self.as_printed] if self.as_printed else []
-        flags += [word for p, r in self.others.items() for word in ("--player", f"{p}={r.spec}")]
-        return flags + (["--watch", ",".join(f"{k}={r}" for k, r in readers)] if readers else [])
+        pairs = [("--option", f"{name}={each.shell}") for name, each in self.options.items()]
+        pairs += [("--as-printed", self.as_printed)] if self.as_printed else []
+        pairs += [("--player", f"{player}={each.shell}") for player, each in self.others.items()]
+        if self.watch:
+            pairs.append(("--watch", ",".join(f"{name}={each.shell}" for name, each in self.watch)))
+        return [word for pair in pairs for word in pair]
 
     def arguments(self) -> list[str]:
         """For a Python call: the protocol, and then keywords."""
 
-        def name(recipe: Recipe) -> str:
-            return repr(recipe.spec) if recipe.spec else recipe.name
+        def written(entries: Mapping[Any, Spelling]) -> str:
+            return ", ".join(f"{key!r}: {each.python}" for key, each in entries.items())
 
-        words = [name(self.main)]
-        words += [f"options={dict(self.options)}"] if self.options else []
+        believed = written({name: each for name, each in self.watch if name != "agree"})
+        agreed = ", ".join(each.python for name, each in self.watch if name == "agree")
+        tables = {
+            "options": written(self.options),
+            "team": written(self.others),
+            "watch": ", ".join(filter(None, [believed, agreed and f"'agree': [{agreed}]"])),
+        }
+        words = [f"{keyword}={{{entries}}}" for keyword, entries in tables.items() if entries]
         words += [f"as_printed={self.as_printed!r}"] if self.as_printed else []
-        if self.others:
-            words.append(f"team={{{', '.join(f'{p}: {name(r)}' for p, r in self.others.items())}}}")
-        agreed = [reader for reader in self.watch.agreed.values() if isinstance(reader, str)]
-        believed = {k: r for k, r in self.watch.believed.items() if isinstance(r, str)}
-        words += [f"watch={believed | {'agree': agreed}}"] if believed or agreed else []
-        return words
+        return [self.protocols[0].python, *words]
 
 
-def _once(source: Any, recipes: dict[Any, Recipe], copied: bool) -> Recipe:
-    """Players of one protocol get one load of its code, as they would without a team."""
-    key = source if isinstance(source, str) else id(source)
-    if key not in recipes:
-        recipes[key] = recipe_for(source, copied)
-    return recipes[key]
+def _seating(
+    protocol: Protocols, team: TeamLike | None
+) -> tuple[list[Any], dict[int, int], int | None]:
+    """Each source once, as players of one protocol get one load of its code."""
+    listed: dict[Any, Any] = {}
+    if isinstance(protocol, list | tuple):
+        if not protocol:
+            raise InputError("the list of protocols is empty; give one for each player.")
+        listed, protocol = dict(enumerate(protocol)), max(protocol, key=protocol.count)
+    sources, seats = {_key(protocol): protocol}, {}
+    for player, source in {**listed, **(team or {})}.items():
+        try:
+            number = whole_number(player, 0, 999)
+        except ValueError as error:
+            raise InputError(f"a team's player {error}. Write it as 2=selfish.") from None
+        sources.setdefault(_key(source), source)
+        seats[number] = [*sources].index(_key(source))
+    return [*sources.values()], {p: n for p, n in seats.items() if n}, len(listed) or None
+
+
+def _key(source: Any) -> object:
+    return source if isinstance(source, str) else id(source)
+
+
+def _protocol(source: Any) -> tuple[str | Member | Protocol, Spelling]:
+    """A built-in stays a name, so that it is the same object in every process."""
+    if not isinstance(source, str):
+        protocol, reference = as_protocol(source), reference_to(source)
+        if not is_built_in(protocol):
+            python = repr(reference) if reference else python_text(source)
+            return protocol, Spelling(protocol.name, python, reference)
+        source = protocol.name
+    if (name := source.lower()) in BUILT_IN:
+        return name, Spelling(name, repr(name), name)
+    if not is_reference(source):
+        raise InputError(
+            f"unknown protocol {source!r}. {suggest(source, BUILT_IN)} "
+            "Give your own as path/to/file.py:name, or package.module:name."
+        )
+    found = resolved(source)
+    return found if isinstance(found, Member) else as_protocol(found), Spelling(
+        source, repr(source), source
+    )
+
+
+def _as_protocols(found: Sequence[Any], spelt: Sequence[Spelling]) -> list[Protocol]:
+    return [
+        BUILT_IN[each] if name.shell in BUILT_IN else _named(as_protocol(each), name.stored)
+        for each, name in zip(found, spelt, strict=True)
+    ]
+
+
+def _named(protocol: Protocol, name: str) -> Protocol:
+    return protocol if protocol.name == name else replace(protocol, name=name)
+
+
+def _files(values: Sequence[Any]) -> list[Any]:
+    return [each.file for each in values if isinstance(each, Member)]
+
+
+def _is_live(found: Any) -> bool:
+    return isinstance(found, Protocol)
+
+
+def _package_of(protocol: Any) -> str:
+    play = protocol.play
+    defined = unwrapped(play.make if isinstance(play, Adapter) else play)
+    return str(getattr(defined, "__module__", "")).partition(".")[0]

@@ -46,7 +46,7 @@ class Playing(ExitStack):
     def advance(self, slots: int, seconds: float | None = None) -> None:
         """As `Channel.advance`. A protocol's failure, or its time running out, is kept."""
         try:
-            with isolation(self._setup.parts), time_limit(seconds):
+            with isolation(self._setup.parts, self._setup.sandbox), time_limit(seconds):
                 self.channel.advance(slots)
         except ProtocolError as error:
             self.failure = error

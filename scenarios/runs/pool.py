@@ -10,7 +10,7 @@ from typing import TypeVar
 from emulator.errors import InputError
 from scenarios.runs.cluster import Cluster
 from scenarios.runs.spec import Progress
-from scenarios.runs.worker import Worker, packed, quietly, unpacked
+from scenarios.runs.worker import Packed, Worker, packed, quietly, unpacked
 
 T = TypeVar("T")
 Results = Generator[tuple[int, T], None, None]
@@ -33,6 +33,7 @@ class Pool(ExitStack):
         self.progress = progress or (lambda done, total: None)
         self._scheduler = scheduler
         self._idle: list[Worker] = []
+        self._tables: dict[str, bytes] = {}
 
     def play(
         self,
@@ -60,8 +61,8 @@ class Pool(ExitStack):
         if not tasks or (self.jobs == 1 and not self._scheduler):
             yield from enumerate(map(quietly, tasks))
             return
-        parcels = map(packed, tasks)
-        answers = self._cluster.answers([*parcels]) if self._scheduler else self._on_cores(parcels)
+        parcels = (packed(task, self._tables) for task in tasks)
+        answers = self._cluster.answers(parcels) if self._scheduler else self._on_cores(parcels)
         with closing(answers):
             for place, answer in answers:
                 yield place, died(place) if answer is None else unpacked(answer)
@@ -70,7 +71,7 @@ class Pool(ExitStack):
     def _cluster(self) -> Cluster:
         return self.enter_context(closing(Cluster(str(self._scheduler))))
 
-    def _on_cores(self, tasks: Iterable[bytes]) -> Results[bytes | None]:
+    def _on_cores(self, tasks: Iterable[Packed]) -> Results[bytes | None]:
         waiting = enumerate(tasks)
         busy: dict[Future[bytes | None], tuple[int, Worker]] = {}
 

@@ -16,8 +16,9 @@ from emulator.player.notes import Note
 from emulator.trace.reader import Trace, TraceLike, open_trace
 from emulator.window import ABSENT_PHASE, Window
 from emulator.world.model import NO_ARM
-from scenarios.players.protocols import ProtocolLike, own_options
-from scenarios.players.recipes import recipe_for
+from scenarios.players.options import own_options
+from scenarios.players.protocols import ProtocolLike
+from scenarios.runs.lineup import Lineup
 from scenarios.runs.setup import Part, isolation, printed
 
 
@@ -58,11 +59,11 @@ def player_alone(trace: Trace, player: int, protocol: ProtocolLike | None) -> It
         raise InputError(
             f"a trace loads no code: pass the protocol (--protocol), which was {name}."
         )
-    with recipe_for(protocol or name, copied=False).opened() as chosen:
-        chosen = printed(chosen, trace.as_printed if chosen.name == trace.protocol else None)
+    with Lineup.of(protocol or name).opened() as cast:
+        chosen = printed(cast.main, trace.as_printed if cast.main.name == trace.protocol else None)
         options = trace.scenario["options"]
         part = Part(chosen, own_options(chosen, options) if trace.team else options)
-        with isolation([part]):
+        with isolation([part], cast.sandbox):
             yield Alone(part.role, trace.model, trace.scenario["seed"], player)
 
 

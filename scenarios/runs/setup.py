@@ -1,10 +1,11 @@
 """A scenario and its protocols, checked against each other and ready to run."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from agents.adapters.classes import Adapter
@@ -17,14 +18,12 @@ from emulator.world.fault_specs import parse_fault
 from emulator.world.model import Model
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import cautions_for, default_feedback, facts_for, misfit
-from scenarios.players.protocols import (
-    BUILT_IN,
-    checked_options,
-    is_built_in,
-    own_options,
-)
-from scenarios.players.recipes import reach_of
+from scenarios.players.options import checked_options, own_options
+from scenarios.players.protocols import BUILT_IN, is_built_in
+from scenarios.players.reach import reach_of
 from scenarios.players.references import Reference
+from scenarios.players.sandbox import Sandbox
+from scenarios.runs.lineup import Cast
 
 DEFAULT_PROTOCOL = "dpe-sdi"
 
@@ -54,10 +53,13 @@ class Part:
         return play if self.namespaces is None else with_own_randomness(play)
 
 
-def isolation(parts: Sequence[Part]) -> AbstractContextManager[None]:
+@contextmanager
+def isolation(parts: Sequence[Part], sandbox: Sandbox | None) -> Iterator[None]:
     """The roles of these parts must be played within this."""
-    needed = [part.namespaces for part in dict.fromkeys(parts) if part.namespaces is not None]
-    return globals_set_aside([s for spaces in needed for s in spaces]) if needed else nullcontext()
+    with sandbox.entered() if sandbox else nullcontext():
+        needed = [part.namespaces for part in dict.fromkeys(parts) if part.namespaces is not None]
+        with globals_set_aside(chain(*needed)) if needed else nullcontext():
+            yield
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Setup:
     parts: Sequence[Part]
     as_printed: str | None = None
     told: dict[str, Any] = field(default_factory=dict)
+    sandbox: Sandbox | None = None
     roles: Mapping[int, Role] = field(default_factory=dict)
 
     @property
@@ -110,18 +113,11 @@ class Setup:
         )
 
 
-def prepare(
-    scenario: Scenario,
-    chosen: Protocol,
-    others: Mapping[int, Protocol],
-    options: Mapping[str, Any],
-    as_printed: str | None,
-    knows_players: bool,
-) -> Setup:
-    """The players in `others` run those protocols. An option goes to each protocol that has it."""
-    every = list({id(each): each for each in (chosen, *others.values())}.values())
+def prepare(scenario: Scenario, cast: Cast, as_printed: str | None, knows_players: bool) -> Setup:
+    """An option goes to each protocol that has it."""
+    chosen, others, every = cast.main, cast.others, cast.protocols
     given = dict(scenario.options if scenario.protocol in (None, chosen.name) else {})
-    given |= options
+    given |= cast.options
     scenario = scenario.replace(
         protocol=chosen.name if is_built_in(chosen) else None,
         feedback=scenario.feedback or default_feedback(every),
@@ -141,7 +137,8 @@ def prepare(
         resolved |= checked
     by_player = [parts[id(others.get(player, chosen))] for player in range(model.players)]
     main = parts[id(chosen)].protocol
-    return Setup(scenario.replace(options=resolved), model, main, by_player, as_printed, told)
+    scenario = scenario.replace(options=resolved)
+    return Setup(scenario, model, main, by_player, as_printed, told, cast.sandbox)
 
 
 def _check(

@@ -4,22 +4,28 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date, time
 from typing import Any, Self
 
 from emulator.engine.channel import Instrument
+from emulator.errors import InputError
 from emulator.text import command
 from scenarios.inputs.files import ScenarioLike, listed, load_scenario, overridden
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import options_on
+from scenarios.players.options import is_data, stored_form
+from scenarios.players.user_code import text_hash
 from scenarios.players.watches import WatchLike
 from scenarios.runs.lineup import Lineup, Protocols, TeamLike
 from scenarios.runs.playing import Playing
 from scenarios.runs.result import RunResult
-from scenarios.runs.setup import Setup, named_in
+from scenarios.runs.setup import Setup, named_in, prepare
 from scenarios.runs.time_limit import check_time_limit
 
 Progress = Callable[[int, int], None]  # called with how much is done, and of how much
 FilePath = str | os.PathLike[str]
+
+_KEYWORDS = ("horizon", "seed", "feedback", "faults", "stepwise", "time_limit")  # of `run`
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class RunSpec:
         **fields: Any,
     ) -> Self:
         """From the arguments of `run`. If `copied`, no play sees what another did to an object."""
-        loaded = load_scenario(scenario)
+        loaded, options = objects_apart(load_scenario(scenario), options)
         chosen = named_in(loaded) if protocol is None else protocol
         lineup = Lineup.of(
             chosen, team, options=options, as_printed=as_printed, watch=watch, copied=copied
@@ -85,11 +91,28 @@ class RunSpec:
         file = None if source is None else os.fspath(source)
         return replace(self, scenario=world, source=file, **unchanged)
 
+    def resolved(self) -> Self:
+        """The same run, with all in its scenario that a file can hold, so its command is short."""
+        with self.prepared() as setup:
+            world = setup.scenario
+        data = {name: value for name, value in world.options.items() if _fits_a_file(value)}
+        objects = world.options.keys() - data.keys()
+        rest = {k: v for k, v in self.lineup.options.items() if k.replace("-", "_") in objects}
+        return replace(
+            self.on(world.replace(options=data)), lineup=replace(self.lineup, options=rest)
+        )
+
     @contextmanager
     def prepared(self) -> Iterator[Setup]:
         """The players, with fresh code, and checked against the world."""
-        with self.lineup.prepared(self.world, self.knows_players) as setup:
-            yield setup
+        world, size = self.world, self.lineup.size
+        if size not in (None, world.players):
+            raise InputError(
+                f"the list has {size} protocols for {world.players} players; give one for each "
+                "player."
+            )
+        with self.lineup.opened() as cast:
+            yield prepare(world, cast, self.lineup.as_printed, self.knows_players)
 
     def play(
         self,
@@ -106,12 +129,11 @@ class RunSpec:
 
     def command(self, *flags: str, trace: str | None = None) -> str:
         """The command that repeats this run, or a Python call if no command can name it all."""
-        keywords = {"horizon": self.horizon, "seed": self.seed, "feedback": self.feedback}
-        given: dict[str, Any] = keywords | {"faults": [*self.faults] or None, "trace": trace}
-        given = {key: value for key, value in given.items() if value is not None}
-        main = self.lineup.main
+        given = {name: getattr(self, name) for name in _KEYWORDS} | {"trace": trace}
+        given = {key: value for key, value in given.items() if value or (key, value) == ("seed", 0)}
+        main = self.lineup.protocols[0].shell
         if self.source is not None and (words := self.lineup.flags()) is not None:
-            named = [] if self.scenario.protocol == main.spec else ["--protocol", main.spec]
+            named = [] if self.scenario.protocol == main else ["--protocol", main]
             words += [word for key, value in given.items() for word in _as_flags(key, value)]
             return command("run", self.source, *named, *words, *flags)
         keys = self.scenario.model_dump(exclude_defaults=True)
@@ -120,9 +142,27 @@ class RunSpec:
         return f"scenarios.run({', '.join([where, *self.lineup.arguments(), *more])})"
 
     def identity(self) -> dict[str, Any]:
-        """What a stored result of this run rests on: its `scenario`, `tables` and `lineup`."""
+        """What a stored result of this run rests on, as JSON data. Tables and code are hashes."""
         world = self.world
-        return {"scenario": world.model_dump(), "lineup": self.lineup.identity()}
+        keys, draws = world.model_dump(), world.arms.draws
+        found = {"scenario": keys, "draws": draws and draws.hash, "lineup": self.lineup.identity()}
+        arms = world.arms.model_dump(exclude_defaults=True)  # so that a new key changes no hash
+        return dict(stored_form(found | {"arms": text_hash([arms, found["draws"]])}))
+
+
+def objects_apart(
+    scenario: Scenario, options: Mapping[str, Any] | None
+) -> tuple[Scenario, dict[str, Any]]:
+    """A scenario's options that no file could hold join the others, and travel with the code."""
+    objects = {k: v for k, v in scenario.options.items() if not _fits_a_file(v)}
+    if scenario.protocol or not objects:
+        return scenario, dict(options or {})
+    data = {name: value for name, value in scenario.options.items() if name not in objects}
+    return scenario.replace(options=data), {**objects, **(options or {})}
+
+
+def _fits_a_file(value: Any) -> bool:
+    return is_data([*value] if type(value) is tuple else value) or isinstance(value, date | time)
 
 
 def _as_flags(keyword: str, value: Any) -> list[str]:

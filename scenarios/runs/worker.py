@@ -12,7 +12,7 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout, suppress
 from typing import IO, Any, NamedTuple, TypeVar
 
@@ -20,6 +20,7 @@ import cloudpickle
 
 from agents.adapters.randomness import PROCESS_STATE
 from emulator.errors import InputError
+from scenarios.inputs.grid import Grid
 
 T = TypeVar("T")
 
@@ -34,20 +35,33 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _TRIES = 2  # something else than the task may have killed the process
 
 
+_tables: dict[str, Grid] = {}  # in a worker: those that it has been sent
+
+
+class Packed(NamedTuple):
+    """A pickled task, and apart from it the pickled tables that it needs, as those are large."""
+
+    task: bytes
+    tables: Mapping[str, bytes]
+
+
 class Worker:
     """`do` blocks, so each worker needs a thread. `stop` may be called from another."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
+        self._has: set[str] = set()
         self._stopped = False
         self._starting = threading.Lock()
 
-    def do(self, task: bytes) -> bytes | None:
+    def do(self, packed: Packed) -> bytes | None:
         """The pickled answer, or None if the task killed its process every time."""
         for _ in range(_TRIES):
             try:
                 requests, answers = self._pipes()
-                _send(task, requests)
+                new = {key: table for key, table in packed.tables.items() if key not in self._has}
+                _send(Packed(packed.task, new), requests)
+                self._has.update(new)
                 return bytes(pickle.load(answers))
             except (BrokenPipeError, EOFError, pickle.UnpicklingError):
                 self._end()
@@ -78,6 +92,7 @@ class Worker:
 
     def _end(self) -> None:
         process, self._process = self._process, None
+        self._has = set()
         if process:
             with suppress(BrokenPipeError), process:
                 process.kill()
@@ -88,9 +103,31 @@ class _Answer(NamedTuple):
     error: BaseException | None = None
 
 
-def packed(task: Callable[[], Any]) -> bytes:
+class _TaskPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: IO[bytes], known: dict[str, bytes]) -> None:
+        super().__init__(file)
+        self._known = known
+        self.tables: dict[str, bytes] = {}
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, Grid):
+            return super().reducer_override(value)
+        if (key := repr((value.hash, value.values.shape, value.names))) not in self._known:
+            self._known[key] = pickle.dumps(value)
+        self.tables[key] = self._known[key]
+        return _table, (key,)
+
+
+def _table(key: str) -> Grid:
+    return _tables[key]
+
+
+def packed(task: Callable[[], Any], tables: dict[str, bytes]) -> Packed:
+    """`tables` remembers those that have been pickled."""
+    pickler = _TaskPickler(file := io.BytesIO(), tables)
     try:
-        return bytes(cloudpickle.dumps(task))
+        pickler.dump(task)
+        return Packed(file.getvalue(), pickler.tables)
     except Exception as error:
         raise InputError(
             f"the protocol cannot be sent to another process: {error}. Put it in a file and give "
@@ -117,7 +154,7 @@ def serve() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in 0, 1:
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
-    tasks = queue.SimpleQueue[bytes]()
+    tasks = queue.SimpleQueue[Packed]()
 
     def listen() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
@@ -134,9 +171,10 @@ def serve() -> None:
     os._exit(0)
 
 
-def _answer(task: bytes) -> _Answer:
+def _answer(packed: Packed) -> _Answer:
     try:
-        return _Answer(quietly(pickle.loads(task)))
+        _tables.update({key: pickle.loads(table) for key, table in packed.tables.items()})
+        return _Answer(quietly(pickle.loads(packed.task)))
     except Exception as error:
         if not isinstance(error, InputError):
             error.add_note(traceback.format_exc())

@@ -82,9 +82,8 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         self.close()
         seed = self._seed if seed is None else seed
         self._seed, self._slot, self.agents = seed + 1, 0, list(self._players)
-        opened = replace(self._spec, seed=seed).prepared()
-        setup = self._episode.enter_context(opened)
-        faults = Faults(setup.scenario.faults, setup.model, seed)
+        with replace(self._spec, seed=seed).prepared() as setup:
+            faults = Faults(setup.scenario.faults, setup.model, seed)
         self._stays = {player: faults.stays(player) for player in self._players.values()}
         setup = replace(setup, roles={player: self._role(player) for player in self._stays})
         self._run = self._episode.enter_context(Playing(setup, self._trace))

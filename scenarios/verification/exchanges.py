@@ -19,7 +19,7 @@ from emulator.testing import cast
 from emulator.text import brief
 from emulator.trace.writer import TraceWriter
 from emulator.world.model import Model
-from scenarios.players.protocols import own_options
+from scenarios.players.options import own_options
 from scenarios.runs.setup import Setup
 
 _CHAIN = 100  # cases played back to back in one run, which shares the cost of setting it up

@@ -25,7 +25,7 @@ def departure(run: RunSpec, windows: Sequence[Window], slots: int) -> Departure 
     """The first player that departs from the record within these slots. Each gets fresh code."""
 
     def alone(player: int) -> tuple[int, str] | None:
-        with run.prepared() as setup, isolation(setup.parts):
+        with run.prepared() as setup, isolation(setup.parts, setup.sandbox):
             try:
                 lone = Alone(setup.parts[player].role, setup.model, setup.scenario.seed, player)
                 advance(lone, windows, player, slots)

@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from scenarios.inputs.scenario import Scenario
 from scenarios.verification.outcomes import Outcome
-from scenarios.verification.subject import Counterexample
+from scenarios.verification.subject import WHOLE_RUNS, Counterexample
 
 
 @dataclass
@@ -14,7 +15,8 @@ class Verification:
     `failures` broke a rule, and `findings` only look wrong. The rest is about the whole runs:
     `endings` counts them by how they ended, `warnings` has the first of each run that had any,
     `noted` says whether the protocol wrote any note, and `unchecked` what its notes left out.
-    `longer_runs` of them were run again for longer, as they were still losing.
+    `longer_runs` of them were run again for longer, as they were still losing. An `interrupted`
+    search has not looked at all that it should, and may not have shrunk what it found.
     """
 
     protocol: str
@@ -28,6 +30,7 @@ class Verification:
     warnings: list[str] = field(default_factory=list)
     noted: bool = False
     unchecked: list[str] = field(default_factory=list)
+    interrupted: bool = False
 
     @property
     def cases(self) -> int:
@@ -44,8 +47,12 @@ class Verification:
         return bool(self.failures or (strict and self.findings))
 
 
-def sum_up(result: Verification, outcomes: list[Outcome], in_company: list[Outcome]) -> None:
-    """Only runs `in_company`, with several players, can show whether messages are noted."""
+def sum_up(result: Verification, runs: list[tuple[Scenario, Outcome]]) -> None:
+    outcomes = [outcome for _, outcome in runs]
+    # Only runs with several players can show whether messages are noted.
+    in_company = [outcome for world, outcome in runs if world.players > 1]
+    if runs:
+        result.parts[WHOLE_RUNS] = len(runs)
     result.messages = sum(outcome.messages for outcome in outcomes)
     result.runs_with_findings = sum(any(p.is_finding for p in o.problems) for o in outcomes)
     result.endings = dict(Counter(outcome.ending for outcome in outcomes).most_common())

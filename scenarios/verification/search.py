@@ -21,7 +21,7 @@ from scenarios.verification.exchanges import declared
 from scenarios.verification.instances import LONGEST, Limits, instances
 from scenarios.verification.outcomes import DEATH, Outcome, Problem
 from scenarios.verification.result import Verification, sum_up
-from scenarios.verification.subject import WHOLE_RUNS, Subject
+from scenarios.verification.subject import WHOLE_RUNS, Counterexample, Subject
 
 _MAX_RUNS = 100_000
 _LONGER, _LONGER_SHARE, _DOUBT = 5 * LONGEST, 0.05, 0.02
@@ -58,7 +58,7 @@ def verify(
     `horizon` is the longest run. Without it, that is 30,000 slots, and the runs that lose most at
     their end are repeated with 150,000. The search ends at a failure, or if `strict` also at a
     finding; with `keep_going` it goes on, and lists each distinct one. A whole run that takes over
-    `time_limit` seconds fails.
+    `time_limit` seconds fails. A `KeyboardInterrupt` has what was found so far as `verification`.
     """
     longest = max(LONGEST, min_horizon) if horizon is None else horizon
     if min(depth, longest) < 1 or not 0 <= runs <= _MAX_RUNS:
@@ -71,7 +71,7 @@ def verify(
         protocol, team, options=options, as_printed=as_printed, watch=watch, copied=True
     )
     lineup.check_watch()
-    chosen = lineup.protocols()[0]
+    chosen = lineup.cast().main
     fewest = max(min_players, max(lineup.others, default=0) + 1)
     limits = Limits(longest, max(min_horizon, 1), fewest, rewards, by_player, changing)
     if by_player and sharing not in (None, "collision"):
@@ -98,23 +98,21 @@ def verify(
         raise InputError(f"nothing to verify: {chosen.name} declares no exchange. Raise --runs.")
     worlds = instances(replace(chosen, made_for=channel.sharing), seed, runs, limits)
     result = Verification(chosen.name, warnings=cautions)
-    with pool:
-        search = _Search(subject, pool, keep_going, strict, result)
-        search.exchanges(exchanges, depth)
-        before = len(exchanges) * runs  # each exchange counts as much as all the whole runs
-        outcomes = search.whole_runs(worlds, (before, before + runs))
-        if outcomes:
-            result.parts[WHOLE_RUNS] = len(outcomes)
-        if horizon is None and not (search.stopped or result.findings):
-            doubts = sorted(range(len(outcomes)), key=lambda run: -outcomes[run].doubt)
-            slow = [r for r in doubts[: round(_LONGER_SHARE * runs)] if outcomes[r].doubt > _DOUBT]
-            longer = search.whole_runs(
-                [worlds[run].replace(horizon=max(_LONGER, longest)) for run in slow]
-            )
-            result.longer_runs = len(longer)
-            for run, outcome in zip(slow, longer, strict=False):
-                outcomes[run] = outcome
-    sum_up(result, outcomes, [o for o, w in zip(outcomes, worlds, strict=False) if w.players > 1])
+    search = _Search(subject, pool, keep_going, strict, result)
+    try:
+        with pool:
+            search.exchanges(exchanges, depth)
+            before = len(exchanges) * runs  # each exchange counts as much as all the whole runs
+            search.whole_runs(dict(enumerate(worlds)), (before, before + runs))
+            if horizon is None and not (search.stopped or result.findings):
+                search.longer_runs(worlds, max(_LONGER, longest))
+    except KeyboardInterrupt as interrupt:
+        search.save_unshrunk()
+        result.interrupted = True
+        vars(interrupt)["verification"] = result
+        raise
+    finally:
+        sum_up(result, [(worlds[place], each) for place, each in search.outcomes.items()])
     return result
 
 
@@ -125,6 +123,8 @@ class _Search:
         self._subject, self._pool, self._result = subject, pool, result
         self._keep_going, self._strict = keep_going, strict
         self._known: set[Problem] = set()
+        self._unshrunk: dict[Problem, Scenario] = {}
+        self.outcomes: dict[int, Outcome] = {}
         self.stopped = False
 
     def exchanges(self, names: Mapping[int, str], depth: int) -> None:
@@ -139,29 +139,48 @@ class _Search:
                     return
 
     def whole_runs(
-        self, worlds: Sequence[Scenario], counted: tuple[int, int] | None = None
-    ) -> list[Outcome]:
-        """The outcomes up to where the search stops. Each new problem is shrunk and kept."""
-        subject, outcomes = self._subject, list[Outcome]()
-        new: list[tuple[Scenario, Problem]] = []
-        tasks = [partial(subject.run, world) for world in worlds]
+        self, worlds: Mapping[int, Scenario], counted: tuple[int, int] | None = None
+    ) -> int:
+        """Play these instances by number until the search stops, and say how many that were."""
+        numbers, played = [*worlds], 0
+        tasks = [partial(self._subject.run, world) for world in worlds.values()]
         coming = self._pool.play(
             tasks, lambda place: Outcome({DEATH: 0}), counted=counted, in_order=True
         )
         with closing(coming):
             for place, outcome in coming:
-                outcomes.append(outcome)
-                new += [(worlds[place], each) for each in outcome.problems if self._is_new(each)]
+                self.outcomes[numbers[place]], played = outcome, place + 1
+                for problem in filter(self._is_new, outcome.problems):
+                    self._unshrunk[problem] = worlds[numbers[place]]
                 if self.stopped:
                     break
-        new.sort(key=lambda pair: pair[1] == DEATH)
-        shrinking = [partial(subject.shrunk, *pair, self._keep_going) for pair in new]
+        self._shrink()
+        return played
+
+    def longer_runs(self, worlds: Sequence[Scenario], horizon: int) -> None:
+        doubts = sorted(self.outcomes, key=lambda run: -self.outcomes[run].doubt)
+        slow = doubts[: round(_LONGER_SHARE * len(worlds))]
+        longer = {
+            n: worlds[n].replace(horizon=horizon) for n in slow if self.outcomes[n].doubt > _DOUBT
+        }
+        self._result.longer_runs = self.whole_runs(longer)
+
+    def save_unshrunk(self) -> None:
+        for problem, world in [*self._unshrunk.items()]:
+            self._keep(problem, quietly(partial(self._subject.saved, world, problem)))
+
+    def _shrink(self) -> None:
+        subject = self._subject
+        new = sorted(self._unshrunk.items(), key=lambda entry: entry[0] == DEATH)
+        tasks = [partial(subject.shrunk, world, each, self._keep_going) for each, world in new]
         for place, example in self._pool.play(
-            shrinking, lambda place: subject.saved(new[place][0], DEATH), in_order=True
+            tasks, lambda place: subject.saved(new[place][1], DEATH), in_order=True
         ):
-            finding = new[place][1].is_finding
-            (self._result.findings if finding else self._result.failures).append(example)
-        return outcomes
+            self._keep(new[place][0], example)
+
+    def _keep(self, problem: Problem, example: Counterexample) -> None:
+        (self._result.findings if problem.is_finding else self._result.failures).append(example)
+        del self._unshrunk[problem]
 
     def _is_new(self, problem: Problem) -> bool:
         if not self._keep_going:

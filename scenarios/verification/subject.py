@@ -97,9 +97,10 @@ class Subject:
 
     def saved(self, scenario: Scenario, problem: Problem) -> Counterexample:
         run = self.on(scenario.replace(name="counterexample"))
-        with run.prepared() as setup:
-            path = self._path(repr(setup.scenario)).with_suffix(".toml")
-        filed = replace(run.on(setup.scenario, path), lineup=replace(run.lineup, options={}))
+        resolved = run.resolved()
+        others = "".join(each.python for each in resolved.lineup.options.values())
+        path = self._path(repr(resolved.scenario) + others).with_suffix(".toml")
+        filed = replace(resolved, source=str(path))
         again = filed.command(*(["--strict"] if problem.is_finding else []))
         self.output.mkdir(parents=True, exist_ok=True)
         save_scenario(filed.scenario, path, comment=again)
@@ -121,7 +122,7 @@ class Subject:
             return bench.search(exchange, depth, share, shares)
 
     def failed_case(self, number: int, depth: int, done: int) -> Counterexample:
-        lineup, name = self.base.lineup, self.base.lineup.main.name
+        lineup, name = self.base.lineup, self.base.lineup.name
         with self._exchange(number) as (bench, exchange):
             case = next(islice(cases_of(exchange, depth), done - 1, None))
             trace = self._path(f"{exchange.name} {done}").with_suffix(".trace")
@@ -134,7 +135,8 @@ class Subject:
             header = {"scenario": about, "protocol": name, "as_printed": lineup.as_printed}
             bench.record(case, trace, header)
             problem = bench.problem([case]) or ""
-        again = f"scenarios.verify({name}, only={exchange.name!r}, depth={depth})"
+        who = ", ".join(lineup.arguments())
+        again = f"scenarios.verify({who}, only={exchange.name!r}, depth={depth})"
         if (flags := lineup.flags()) is not None:
             flags += [
                 "--feedback",
@@ -144,7 +146,7 @@ class Subject:
                 "--depth",
                 str(depth),
             ]
-            again = command("verify", lineup.main.spec, *flags, "--only", exchange.name)
+            again = command("verify", lineup.protocols[0].shell, *flags, "--only", exchange.name)
         cause = check(trace).cause
         return Counterexample(exchange.name, problem, cause, trace, again, case=shown(case.about))
 
@@ -155,6 +157,6 @@ class Subject:
 
     def _path(self, content: str) -> Path:
         """Named by its content, so that one counterexample never replaces another."""
-        name = self.base.lineup.main.name.rpartition(":")[2]
+        name = self.base.lineup.name.rpartition(":")[2]
         words = re.findall(r"[\w-]+", f"{name} {self.base.lineup.as_printed or ''}")
         return self.output / "-".join([*words, hashlib.sha256(content.encode()).hexdigest()[:6]])

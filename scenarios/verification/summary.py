@@ -21,8 +21,8 @@ def summary(result: Verification) -> str:
     rows = [(name, f"{cases:,}", _outcome(result, name)) for name, cases in result.parts.items()]
     parts = [
         table([(result.protocol, "Cases", ""), *rows], "<>"),
-        *(_example("Finding", finding) for finding in result.findings),
-        *(_example("Counterexample", failure) for failure in result.failures),
+        *(_example("Finding", finding, result.interrupted) for finding in result.findings),
+        *(_example("Counterexample", failure, result.interrupted) for failure in result.failures),
         "\n".join(paragraph(sentence(line), hanging="  ") for line in _coverage(result)),
     ]
     return "\n\n".join(filter(None, parts))
@@ -42,6 +42,8 @@ def _outcome(result: Verification, part: str) -> str:
 
 
 def _coverage(result: Verification) -> Iterator[str]:
+    if result.interrupted:
+        yield "the search was interrupted, so this is only what it had found by then"
     if not result.failures:
         what = "violation" if result.findings else "counterexample"
         yield f"no {what} in {count(result.cases, 'case')}"
@@ -56,7 +58,7 @@ def _coverage(result: Verification) -> Iterator[str]:
         yield f"not checked, for lack of notes: {', '.join(result.unchecked)}"
 
 
-def _example(title: str, example: Counterexample) -> str:
+def _example(title: str, example: Counterexample, interrupted: bool) -> str:
     if not example.scenario:
         lines = [f"{title} in {example.part}: {example.problem}", f"  {example.case}"]
         lines += [f"  {example.cause.text}"] if example.cause else []
@@ -64,7 +66,7 @@ def _example(title: str, example: Counterexample) -> str:
     else:
         scenario = load_scenario(example.scenario)
         arms = scenario.arms
-        whole = example.kind == DEATH.kind or OUT_OF_TIME in example.problem
+        whole = interrupted or example.kind == DEATH.kind or OUT_OF_TIME in example.problem
         size = f"{count(scenario.players, 'player')}, {count(scenario.horizon, 'slot')}"
         lines = [
             f"{title}{'' if whole else ', shrunk'}: {size}, seed {scenario.seed}",

@@ -15,7 +15,7 @@ from agents.estimates import exploration_budget
 from agents.ranking import start_by_load, start_by_sharing
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario
-from scenarios.experiments.sweeps.planning import Entry
+from scenarios.experiments.sweeps.planning import Entry, planned
 from scenarios.experiments.sweeps.sweeping import gathered
 from scenarios.runs.pool import Pool
 
@@ -53,7 +53,7 @@ def regrets(folder, name, worlds, entries, runs):
     sweeps = []
     for number, world in enumerate(worlds):
         where = folder / f"{name}-{number}"
-        with Pool() as pool, gathered(world, entries, runs, where, {}, pool) as done:
+        with Pool() as pool, gathered(planned(world, entries, runs, where, {}), pool) as done:
             sweeps.append(done)
     assert not any(r.error or r.violations for s in sweeps for e in s.series for r in e.runs)
     return {e.name: np.array([s[e.name].regrets.mean() for s in sweeps]) for e in entries}

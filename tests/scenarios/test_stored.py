@@ -17,7 +17,7 @@ import pytest
 from emulator import InputError, check, export, messages, open_trace
 from emulator.trace import files, index
 from scenarios import open_sweep, run, sweep
-from scenarios.experiments.sweeps import records, sweeping
+from scenarios.experiments.sweeps import records, resuming, sweeping
 from tests.helpers import ROOT, scenario, sit
 
 MMAB = [sys.executable, "-m", "scenarios"]
@@ -211,7 +211,7 @@ def test_an_open_file_that_cannot_be_replaced_loses_nothing(tmp_path, monkeypatc
 
 def test_a_sweep_says_that_the_package_has_changed_under_it(tmp_path, monkeypatch):
     sweep(scenario(), [sit(0)], output=tmp_path, **QUICK)
-    for module in records, sweeping:
+    for module in records, resuming, sweeping:
         monkeypatch.setattr(module, "package_hash", lambda: "edited")
     with pytest.warns(UserWarning, match="has changed: 2 runs of 3"):
         sweep(scenario(), [sit(0)], output=tmp_path, **QUICK | {"runs": 3})

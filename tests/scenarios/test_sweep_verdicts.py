@@ -88,7 +88,7 @@ def test_a_store_of_version_1_resumes_and_invents_no_figures(mmab, tmp_path):
     assert mmab(*RESUME, "--runs=2").status == 0 and query(folder, "PRAGMA user_version") == [(1,)]
     assert "8 runs stored in format 1" in mmab(*RESUME, "--runs=3").out
     *old, new = open_sweep(folder).series[0].runs
-    assert old == before and query(folder, "PRAGMA user_version") == [(2,)]
+    assert old == before and query(folder, "PRAGMA user_version") == [(3,)]
     assert (old[0].findings, old[0].late_loss, old[0].verdict, new.findings) == (
         None,
         None,

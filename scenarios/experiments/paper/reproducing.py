@@ -10,7 +10,7 @@ from typing import Any
 from emulator.trace.files import owned
 from scenarios.experiments.paper.claims import FIELD, HEURISTICS, PAPER, judge
 from scenarios.experiments.paper.report import SEEDS, Reproduction, write_report
-from scenarios.experiments.sweeps.planning import Entry
+from scenarios.experiments.sweeps.planning import Entry, planned
 from scenarios.experiments.sweeps.results import Sweep
 from scenarios.experiments.sweeps.sweeping import gathered
 from scenarios.inputs.builtin import GAPS, SCENARIOS
@@ -50,8 +50,8 @@ def reproduce(
     folder = Path(output)
     with Pool(jobs, scheduler, advance) as pool, owned(folder, lock=folder / ".reproduction.lock"):
         for name, part in parts.items():
-            where = folder / name, part.grid
-            with gathered(part.scenario, part.entries, part.runs, *where, pool) as sweeps[name]:
+            plan = planned(part.scenario, part.entries, part.runs, folder / name, part.grid)
+            with gathered(plan, pool) as sweeps[name]:
                 before += part.size
         result = Reproduction(folder, sweeps, judge(sweeps))
         write_report(result)

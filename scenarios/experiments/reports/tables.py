@@ -157,6 +157,7 @@ def _verdicts(series: Series) -> Row:
         for name in ("first_finding", "first_mishap", "first_warning")
     }
     return {
+        "repeats": series.repeats,
         "verdicts": [run.verdict for run in series.runs],
         "endings": Counter(run.ending for run in judged),
         "noted": any(run.noted for run in judged) if judged else None,

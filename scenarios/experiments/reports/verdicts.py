@@ -22,6 +22,7 @@ def headline(series: Series) -> str:
         parts.append("noted nothing, so no rule was checked")
     elif runs and not counts["violations"]:
         parts.append("no violation")
+    parts += [] if series.repeats else ["does not repeat"]
     endings = Counter(run.ending for run in judged)
     parts += [f"still {how} in {endings[how]}" for how in ("learning", "talking") if endings[how]]
     if unjudged := endings["unjudged"] + len(runs) - len(judged):
@@ -50,7 +51,7 @@ def remarks(series: Series) -> Iterator[str]:
     for what, runs in examples.items():
         if runs:
             first, text = runs[0]
-            said = f"{_name(series)} {what} in {count(len(runs), 'run')}."
+            said = f"{series.name} {what} in {count(len(runs), 'run')}."
             yield paragraph(said + (f" The first: {text}" if text else ""), hanging="    ")
             yield f"  {series.again(first.seed, traced=True)}"
 
@@ -72,7 +73,3 @@ def blind_spots(every: Sequence[Series]) -> Iterator[str]:
             "sweep into a new folder.",
             hanging="  ",
         )
-
-
-def _name(series: Series) -> str:
-    return f"{series.protocol} at {series.place}" if series.point else series.protocol

@@ -1,7 +1,11 @@
 """One run of a sweep, in whichever process, and what is kept of it."""
 
+import hashlib
+from functools import cache
+from pathlib import Path
+
 from scenarios.experiments.series import RunRecord
-from scenarios.players.versions import package_hash
+from scenarios.players.user_code import OURS
 from scenarios.runs.spec import RunSpec
 
 
@@ -38,3 +42,12 @@ def record_of(run: RunSpec) -> RunRecord:
         switches=result.switches,
         package=package,
     )
+
+
+@cache
+def package_hash() -> str:
+    """Of this package's own source."""
+    root, digest = Path(__file__).parents[3], hashlib.sha256()
+    for file in sorted(file for package in OURS for file in (root / package).rglob("*.py")):
+        digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

@@ -3,14 +3,13 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.player.notes import plain
 from emulator.text import count
 from scenarios.experiments.reports.tables import write_tables
 from scenarios.experiments.series import RunRecord
@@ -18,22 +17,21 @@ from scenarios.experiments.sweeps import store
 from scenarios.experiments.sweeps.planning import (
     Cell,
     Entry,
-    cell_for,
+    SweepPlan,
     dealt_out,
-    grid_points,
-    table_hashes,
-    without_options,
+    planned,
 )
-from scenarios.experiments.sweeps.records import record_of
+from scenarios.experiments.sweeps.records import package_hash, record_of
 from scenarios.experiments.sweeps.results import Sweep
+from scenarios.experiments.sweeps.resuming import check_repeating, check_resumable
+from scenarios.experiments.sweeps.settings import settings_of
 from scenarios.inputs.files import ScenarioLike, load_scenario, overridden, save_scenario
-from scenarios.inputs.scenario import Scenario
-from scenarios.players.versions import package_hash
+from scenarios.inputs.once import reading_once
 from scenarios.players.watches import WatchLike
 from scenarios.runs.lineup import Protocols, TeamLike
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.setup import named_in
-from scenarios.runs.spec import Progress, RunSpec
+from scenarios.runs.spec import Progress, objects_apart
 
 _OUTPUTS = (
     "runs.csv",
@@ -76,17 +74,17 @@ def sweep(
     another protocol in every series. A run that takes over `time_limit` seconds fails. Without
     `output`, nothing is written.
     """
-    base = overridden(
-        load_scenario(scenario), faults, horizon=horizon, seed=seed, feedback=feedback
-    )
-    listed: Sequence[Any] = protocols if isinstance(protocols, list | tuple) else [protocols]
-    entries = [Entry(each, team=team, watch=watch) for each in listed or [named_in(base)]]
-    entries = dealt_out(entries, options or {}, grid or {}, as_printed)
     folder = None if output is None else Path(output)
-    with (
-        Pool(jobs, scheduler, progress) as pool,
-        gathered(base, entries, runs, folder, grid or {}, pool, time_limit, retry_failed) as result,
-    ):
+    with ExitStack() as stack:
+        pool = stack.enter_context(Pool(jobs, scheduler, progress))
+        with reading_once():
+            base, options = objects_apart(load_scenario(scenario), options)
+            base = overridden(base, faults, horizon=horizon, seed=seed, feedback=feedback)
+            listed: Any = protocols if isinstance(protocols, list | tuple) else [protocols]
+            entries = [Entry(each, team=team, watch=watch) for each in listed or [named_in(base)]]
+            entries = dealt_out(entries, options, grid or {}, as_printed)
+            plan = planned(base, entries, runs, folder, grid or {}, time_limit)
+        result = stack.enter_context(gathered(plan, pool, retry_failed))
         if figures:
             from scenarios.experiments.reports.figures import draw_sweep
 
@@ -95,55 +93,26 @@ def sweep(
 
 
 @contextmanager
-def gathered(
-    base: Scenario,
-    entries: Sequence[Entry],
-    runs: int,
-    folder: Path | None,
-    grid: Mapping[str, Sequence[Any]],
-    pool: Pool,
-    time_limit: float | None = None,
-    retry_failed: bool = False,
-) -> Iterator[Sweep]:
-    """Do the runs that the folder lacks, write its tables, and own it until the block ends.
-
-    All input is checked before anything is written.
-    """
-    seeds = range(base.seed, base.seed + runs)
-    if len({entry.name for entry in entries}) < len(entries):
-        raise InputError(
-            "two protocols of this sweep have the same name. Give each once, "
-            "or name a function with emulator.protocol(name)(function)."
-        )
-    points = grid_points(grid, runs * len(entries))
-    base.replace(seed=seeds[-1])  # raises if the last seed is out of range
-    worlds = [base.replace(**without_options(point)) for point in points]
-    files = [folder and folder / f"point-{number}.toml" for number in range(len(points))]
-    bases = [RunSpec(base, entry.lineup(), time_limit=time_limit) for entry in entries]
-    cells = [
-        cell_for(entry, run, plain(point), world, file)
-        for point, world, file in zip(points, worlds, files, strict=True)
-        for entry, run in zip(entries, bases, strict=True)
-    ]
-    settings = base.model_dump() | {"grid": plain(dict(grid))} | table_hashes(worlds)
-    for entry, run in zip(entries, bases, strict=True):
-        settings[f"protocol {entry.name}"] = run.identity()["lineup"]
+def gathered(plan: SweepPlan, pool: Pool, retry_failed: bool = False) -> Iterator[Sweep]:
+    """Do the runs that the folder lacks, write its tables, and own it until the block ends."""
+    folder, settings = plan.folder, settings_of(plan)
     _check_room(folder)
     with store.opened(folder, writing=True) as stored:
-        stored.claim(settings, seeds)
-        for cell, file in zip(cells[:: len(entries)], files, strict=True):
+        cells = check_resumable(plan, settings, stored, pool)
+        stored.claim(settings)
+        for file, world in {cell.run.source: cell.run.scenario for cell in cells}.items():
             if file:
-                save_scenario(cell.run.scenario, file)
+                save_scenario(world, Path(file))
         numbers = [stored.add_series(cell.series) for cell in cells]
         missing = []
         for number, cell in zip(numbers, cells, strict=True):
-            done = {r.seed for r in stored.runs(number) if not (r.error and retry_failed)}
-            missing += [(number, cell, seed) for seed in seeds if seed not in done]
-        _play(missing, runs * len(cells), stored, pool)
-        found = [
-            replace(c.series, runs=stored.runs(n)) for n, c in zip(numbers, cells, strict=True)
-        ]
-        result = Sweep(folder, base.name, found)
+            done = {run.seed for run in cell.series.runs if not (run.error and retry_failed)}
+            missing += [(number, cell, seed) for seed in plan.seeds if seed not in done]
+        _play(missing, plan.size, stored, pool)
+        found = check_repeating(cells, [stored.runs(number) for number in numbers], pool)
+        for series in found:
+            stored.add_series(series)
+        result = Sweep(folder, plan.base.name, found)
         _warn_of_other_code(result)
         if folder:
             write_tables(found, folder)
