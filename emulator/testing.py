@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from emulator.checks.bits import bits_in
-from emulator.checks.cause import explain
 from emulator.checks.judge import Judge
+from emulator.checks.messages.bits import bits_in
+from emulator.checks.messages.cause import explain
 from emulator.checks.reports import Message
 from emulator.checks.verdict import Verdict, check_lines
 from emulator.engine.alone import Alone

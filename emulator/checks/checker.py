@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from emulator.checks.beliefs import BeliefChecks
-from emulator.checks.matching import PATIENCE, Matcher
+from emulator.checks.beliefs.rules import BeliefChecks
+from emulator.checks.beliefs.samples import SampleChecks
+from emulator.checks.messages.matching import PATIENCE, Matcher
 from emulator.checks.reports import Message, Violation
-from emulator.checks.samples import SampleChecks
 from emulator.checks.team import Team
 from emulator.errors import ProtocolError, nearest
 from emulator.player.notes import Alarm, Belief, MessageNote, Note

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from emulator.checks.cause import Cause
-from emulator.checks.graph import build_graph, missed_node, node_of
 from emulator.checks.judge import Judge
-from emulator.checks.matching import PATIENCE
-from emulator.checks.origins import find_cause, in_a_team, phases_concerned
+from emulator.checks.messages.cause import Cause
+from emulator.checks.messages.graph import build_graph, missed_node, node_of
+from emulator.checks.messages.matching import PATIENCE
+from emulator.checks.messages.origins import find_cause, in_a_team, phases_concerned
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.verdict import Verdict
 from emulator.notebook import html_table

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from emulator.checks.activity import Activity
+from emulator.checks.beliefs.confidence import wrong_capacities
+from emulator.checks.beliefs.promises import Promises
 from emulator.checks.checker import Checker
-from emulator.checks.confidence import wrong_capacities
-from emulator.checks.losses import Losses, last_quarter
 from emulator.checks.mishaps import Mishaps
-from emulator.checks.progress import Progress
-from emulator.checks.promises import Promises
+from emulator.checks.regret.activity import Activity
+from emulator.checks.regret.losses import Losses, last_quarter
+from emulator.checks.regret.progress import Progress
+from emulator.checks.regret.usage import Usage
 from emulator.checks.reports import Finding, Message, Violation
 from emulator.checks.team import Team
-from emulator.checks.usage import Usage
 from emulator.checks.verdict import Verdict
 from emulator.errors import ProtocolError
 from emulator.window import UNLABELLED, Window

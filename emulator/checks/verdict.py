@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from emulator.checks.losses import Loss
 from emulator.checks.mishaps import MISHAPS_KEPT
+from emulator.checks.regret.losses import Loss
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.team import Team
 from emulator.notebook import html_table

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING
 
-from emulator.checks.bits import Bit, bits_in
-from emulator.checks.matching import Matcher
+from emulator.checks.messages.bits import Bit, bits_in
+from emulator.checks.messages.matching import Matcher
 from emulator.checks.reports import Message
 from emulator.checks.team import Team
 from emulator.errors import InputError

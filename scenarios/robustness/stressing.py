@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from emulator.checks.losses import Losses
+from emulator.checks.regret.losses import Losses
 from emulator.errors import InputError, suggest
 from emulator.text import count
 from scenarios.inputs.files import ScenarioLike

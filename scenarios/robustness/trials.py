@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from emulator.checks.losses import Losses
+from emulator.checks.regret.losses import Losses
 from emulator.checks.reports import Violation
 from emulator.checks.verdict import Verdict
 from emulator.player.notes import Belief

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.checks.judge import Judge
-from emulator.checks.ledger import Ledger
+from emulator.checks.regret.ledger import Ledger
 from emulator.engine.channel import Instrument
 from emulator.errors import ProtocolError
 from scenarios.runs.result import RunResult

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from emulator.checks.cause import Cause
 from emulator.checks.diagnosis import check
+from emulator.checks.messages.cause import Cause
 from emulator.checks.reports import Finding, Violation
 from emulator.errors import InputError
 from emulator.player import Exchange

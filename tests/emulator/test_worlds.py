@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from agents.wire import Integer, Line, receive, send
 from emulator import FOREVER, IDLE, Plan, ProtocolError, check, export, open_trace, timeline, view
-from emulator.checks.cause import explain
+from emulator.checks.messages.cause import explain
 from emulator.testing import drive, play
 from scenarios import SCENARIOS, Scenario, replay, run, sweep, verify
 from scenarios.inputs.builtin import ABOUT

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.checks.ledger import shared_out
+from emulator.checks.regret.ledger import shared_out
 from emulator.player import Floats, Ints
 from emulator.window import Window
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from emulator.checks.ledger import shared_out
+from emulator.checks.regret.ledger import shared_out
 from emulator.player import Floats, Ints
 from emulator.player.notes import Alarm, Belief, MessageNote, Note
 from emulator.trace.reader import Trace

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emulator.checks.ledger import curve_slots
+from emulator.checks.regret.ledger import curve_slots
 from emulator.errors import InputError, suggest
 from emulator.numbers import Written
 from emulator.player import Protocol

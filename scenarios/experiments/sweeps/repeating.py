@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from emulator.checks.ledger import Ledger
+from emulator.checks.regret.ledger import Ledger
 from emulator.window import Window
 from scenarios.experiments.series import RunRecord
 from scenarios.runs.playing import OUT_OF_TIME

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from emulator.checks.ledger import by_phase, shared_out
-from emulator.checks.losses import last_quarter
+from emulator.checks.regret.ledger import by_phase, shared_out
+from emulator.checks.regret.losses import last_quarter
 from emulator.player import Floats
 from emulator.window import Window
 from emulator.world.model import NO_ARM, Model, Situation

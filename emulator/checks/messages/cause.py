@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from emulator.checks.bits import Bit, bits_in
+from emulator.checks.messages.bits import Bit, bits_in
+from emulator.checks.messages.schedule import lag_of
 from emulator.checks.mishaps import misreading
 from emulator.checks.reports import Message
-from emulator.checks.schedule import lag_of
 from emulator.player.notes import MessageNote
 from emulator.text import count, named
 from emulator.window import Window

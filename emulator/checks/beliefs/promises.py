@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from emulator.checks.progress import exploits
+from emulator.checks.regret.progress import exploits
 from emulator.checks.reports import Finding
 from emulator.player.notes import Belief
 from emulator.text import brief, named

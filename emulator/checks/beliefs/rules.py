@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from emulator.checks.confidence import is_by_arm, wrong_mean
+from emulator.checks.beliefs.confidence import is_by_arm, wrong_mean
 from emulator.checks.reports import Finding, Violation
 from emulator.checks.team import Team
 from emulator.player.notes import Belief

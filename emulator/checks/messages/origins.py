@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from emulator.checks.cause import Cause, explain
+from emulator.checks.messages.cause import Cause, explain
+from emulator.checks.messages.schedule import REACH
 from emulator.checks.mishaps import MISHAPS
 from emulator.checks.reports import Message, Violation
-from emulator.checks.schedule import REACH
 from emulator.checks.team import Team
 from emulator.text import named, sentence
 from emulator.trace.reader import Trace

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from emulator.checks.ledger import curve_slots, sums_before
+from emulator.checks.regret.ledger import curve_slots, sums_before
 from emulator.player import Floats
 from emulator.window import Window
 from emulator.world.model import NO_ARM, Model

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from emulator.checks.activity import Activity
-from emulator.checks.losses import Loss, Losses
+from emulator.checks.regret.activity import Activity
+from emulator.checks.regret.losses import Loss, Losses
+from emulator.checks.regret.usage import Usage
 from emulator.checks.reports import Finding
-from emulator.checks.usage import Usage
 from emulator.player import Floats
 from emulator.text import brief, count, named
 from emulator.window import UNLABELLED

@@ -1,0 +1,1 @@
+"""Are the notes true, and are they kept?"""

@@ -1,0 +1,1 @@
+"""Did each bit arrive, and if not, why?"""

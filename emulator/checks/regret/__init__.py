@@ -1,0 +1,1 @@
+"""Where does the loss go, and does it fall?"""
