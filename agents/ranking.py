@@ -91,7 +91,7 @@ def rank_by_splitting(me: Me, players: int) -> Steps[int]:
 
 def start_by_sharing(me: Me, tries: int = 1) -> Steps[tuple[int, int]]:
     """(rank, players) from `shared` alone. It needs fewer players than arms."""
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     seat = yield from orthogonalize(me, me.arms - 1, tries)
     rank, players = yield from count_by_sharing(me, seat, me.arms - 1)
     me.believe(rank=rank, players=players)
@@ -100,7 +100,7 @@ def start_by_sharing(me: Me, tries: int = 1) -> Steps[tuple[int, int]]:
 
 def start_by_sweeping(me: Me) -> Steps[tuple[int, int]]:
     """(rank, players) from `shared` alone, for up to as many players as arms."""
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     seat = yield from orthogonalize(me, me.arms, me.arms, sweep)
     rank, players = yield from count_by_sharing(me, seat, me.arms)
     me.believe(rank=rank, players=players)
@@ -112,7 +112,7 @@ def start_by_rewards(me: Me, hold: int) -> Steps[tuple[int, int]]:
 
     It goes wrong with about the chance that the worst arm pays nothing in `hold` slots.
     """
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     end = me.slot + me.arms * hold
     while me.slot < end:
         seat = int(me.rng.integers(me.arms))
@@ -125,7 +125,7 @@ def start_by_rewards(me: Me, hold: int) -> Steps[tuple[int, int]]:
 
 def start_by_splitting(me: Me) -> Steps[tuple[int, int]]:
     """SDI: (rank, players) in fewer slots than DPE takes."""
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     players = yield from rally(me)
     rank = yield from rank_by_splitting(me, players)
     me.believe(rank=rank, players=players)
@@ -134,10 +134,10 @@ def start_by_splitting(me: Me) -> Steps[tuple[int, int]]:
 
 def start_by_load(me: Me) -> Steps[tuple[int, int]]:
     """(rank, players) as DPE finds them."""
-    me.phase("rally")
+    me.phase("rally", role="start-up")
     players = yield from rally(me)
     me.believe(players=players)
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     if players < me.arms:
         rank = yield from orthogonalize(me, players)
     else:

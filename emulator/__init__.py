@@ -1,9 +1,9 @@
 """The world and its instruments. It knows no protocol."""
 
 from emulator.checks.diagnosis import Diagnosis, check
+from emulator.checks.graph import causal_graph
 from emulator.checks.messages.bits import Bit
 from emulator.checks.messages.cause import Cause
-from emulator.checks.messages.graph import causal_graph
 from emulator.checks.reports import Finding, Message, Mishap, Violation
 from emulator.checks.verdict import Verdict
 from emulator.errors import InputError, ProtocolError

@@ -58,6 +58,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def percent(share: float) -> str:
+    """With decimals only where it would otherwise read as nothing."""
+    return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
 def named(noun: str, numbers: Sequence[object]) -> str:
     """`player 2`, or `players 2, 3 and 5`."""
     more = [f"{len(numbers) - 8} more"] if len(numbers) > 8 else []
@@ -90,6 +95,14 @@ def command(*words: object) -> str:
     """One printable line that gives `mmab` these words, in the shell of this system."""
     quoted = _for_windows if sys.platform == "win32" else _for_posix
     return " ".join(quoted(str(word)) for word in ("mmab", *words))
+
+
+def as_flags(keyword: str, value: Any) -> list[str]:
+    """A keyword of a Python call, as words of a command."""
+    if keyword == "faults":
+        return [f"--fault={fault}" for fault in value]
+    flag = "--" + keyword.replace("_", "-")
+    return [flag if value is True else f"{flag}={value}"]
 
 
 def option_text(value: Any) -> str:

@@ -1,7 +1,7 @@
 """The channel's record of a run of slots. Every instrument, live or on a trace, reads these."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.errors import InputError
 from emulator.notebook import frame
 from emulator.player.feedback import Floats, Ints
-from emulator.player.notes import Note
+from emulator.player.notes import Belief, Note
 from emulator.world.epoch import Epoch
 from emulator.world.model import NO_ARM, Model, Situation
 from emulator.world.sharing import Pulls
@@ -41,6 +42,7 @@ class Window:
     `loads` are true, outsiders included. `seen_loads` are as perceived; under SDA a player learns
     only `seen_shared`. `phases` index `phase_names`. Notes are in order of slot, then player.
     `jams` has the outsiders by [arm, slot - start], or is None where there are none.
+    `phase_roles` has the declared role of each of `phase_names`, or is empty if none has one.
     """
 
     model: Model
@@ -53,6 +55,8 @@ class Window:
     phase_names: Sequence[str]
     notes: Sequence[Note] = ()
     jams: Ints | None = None
+    phase_roles: Sequence[str | None] = ()
+    _held: Callable[[int], Mapping[str, Any]] | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return int(self.arms.shape[1])
@@ -176,6 +180,34 @@ class Window:
         columns = phases + lowest, arms - 1, found % width, pulls, draws
         return [Tally(*entry) for entry in zip(*(c.tolist() for c in columns), strict=True)]
 
+    def in_phase(self, *names: str) -> NDArray[np.bool_]:
+        """Where a player is in a phase of one of these names."""
+        return np.array([name in names for name in self.phase_names]).take(self.phases)
+
+    def belief(self, name: str, default: Any = None) -> NDArray[Any]:
+        """What each player had last noted under this name as it pulled, or else `default`.
+
+        The array holds Python objects, unless `default` and all values are numbers.
+        """
+        if self.start and not self._held:
+            raise InputError("this window does not know earlier notes. Take it from Trace.window.")
+        changes = [
+            (player, 0, self._held(player).get(name, default) if self._held else default)
+            for player in range(self.model.players)
+        ]
+        changes += [
+            (note.player, max(note.slot - self.start, 0), note.values[name])
+            for note in self.notes
+            if isinstance(note, Belief) and name in note.values
+        ]
+        values, latest = np.empty(len(changes), object), np.zeros(self.arms.shape, np.intp)
+        for number, (player, column, value) in enumerate(changes):
+            values[number] = value
+            latest[player, column : column + 1] = number
+        if all(isinstance(value, int | float) for value in (default, *values)):
+            values = np.array(values.tolist())
+        return values.take(np.maximum.accumulate(latest, axis=1))
+
     def situations(self) -> Iterator[tuple[slice, Situation]]:
         """The runs of columns in which the same players and outsiders face the same means."""
         edges = {0, *(columns.stop for columns, _ in self.model.spans(self.start, self.stop))}
@@ -223,7 +255,7 @@ class Window:
         cells = np.s_[:, start - self.start : max(stop - self.start, 0)]
         columns = {name: getattr(self, name)[cells] for name in _COLUMNS}
         jams = None if self.jams is None else self.jams[cells]
-        return Window(self.model, start, **columns, phase_names=self.phase_names, jams=jams)
+        return replace(self, start=start, **columns, notes=(), jams=jams, _held=None)
 
     @cached_property
     def _value(self) -> Floats:
@@ -248,9 +280,20 @@ class Window:
 def joined(parts: Sequence[Window]) -> Window:
     """Consecutive windows as one."""
     model, names = parts[0].model, parts[-1].phase_names
-    columns = {name: np.hstack([getattr(part, name) for part in parts]) for name in _COLUMNS}
+    columns: dict[str, Any] = {
+        name: np.hstack([getattr(part, name) for part in parts]) for name in _COLUMNS
+    }
     notes, jams = [note for part in parts for note in part.notes], None
     if any(part.jams is not None for part in parts):
         rows = [np.zeros((model.arms, len(p)), int) if p.jams is None else p.jams for p in parts]
         jams = np.hstack(rows)
-    return Window(model, parts[0].start, **columns, phase_names=names, notes=notes, jams=jams)
+    roles = parts[-1].phase_roles
+    return replace(
+        parts[0], **columns, phase_names=names, phase_roles=roles, notes=notes, jams=jams
+    )
+
+
+def for_users(window: Window, held: Callable[[int], Mapping[str, Any]]) -> Window:
+    """With arrays of its own, and with each player's beliefs from before it."""
+    columns: dict[str, Any] = {name: getattr(window, name).copy() for name in _COLUMNS}
+    return replace(window, **columns, _held=held)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scenarios.runs.result import RunResult
     from scenarios.runs.running import run
     from scenarios.verification.result import Verification
-    from scenarios.verification.search import verify
+    from scenarios.verification.verifying import verify
 
 __all__ = [
     "SCENARIOS",
@@ -60,7 +60,7 @@ _HOMES = {
     "run": "runs.running",
     "Scenario": "inputs.scenario",
     "Verification": "verification.result",
-    "verify": "verification.search",
+    "verify": "verification.verifying",
 }
 
 

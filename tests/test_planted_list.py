@@ -4,6 +4,7 @@ import inspect
 
 import pytest
 
+from tests.benchmarks import unseen_bugs
 from tests.benchmarks.planted import SETS
 from tests.planting import plant
 
@@ -21,3 +22,9 @@ def test_a_bug_has_one_place_in_its_function(bug, monkeypatch):
     sound = bug.function.__code__
     plant(monkeypatch, bug.function, bug.right, bug.wrong)
     assert bug.function.__code__ != sound
+
+
+def test_each_unseen_bug_has_one_place_in_its_file():
+    assert len({bug["name"] for bug in unseen_bugs.LISTED["bugs"]}) == 40
+    for bug in unseen_bugs.LISTED["bugs"]:
+        assert unseen_bugs.source(bug["protocol"]).count(bug["old"]) == 1

@@ -46,7 +46,7 @@ def _lead(me: Me, chosen: list[int]) -> Steps[None]:
             if means[new] <= means[old]:
                 break
             if len(chosen) > 1:
-                me.phase("message")
+                me.phase("message", role="talk")
                 yield from _camp(me, "start", chosen[0], chosen, len(chosen))
                 yield from _camp(me, "old arm", old, chosen, len(chosen))
                 yield from _camp(me, "new arm", new, list(range(me.arms)), len(chosen))
@@ -71,7 +71,7 @@ def _follow(me: Me, chosen: list[int], rank: int) -> Steps[None]:
         walk = _walk(chosen, rank)
         seen = yield Plan(walk, FOREVER, expect_shared=False, keep=False)
         noticed = walk[(seen.slots - 1) % len(walk)]
-        me.phase("message")
+        me.phase("message", role="talk")
         yield Plan(walk[walk.index(noticed) + 1 :], keep=False)
         me.received("start", {noticed}, sender=0, bits=Subset(walk).encode({noticed}))
         old = yield from meet("old arm", chosen)

@@ -16,7 +16,7 @@ from emulator.player import FOREVER, Me, Plan, Steps, protocol
 @protocol("sic-mmab", feedback="sda", players="up-to-arms", made_for="collision")
 def sic_mmab(me: Me) -> Steps[None]:
     """For collisions: doubling phases, after which everyone sends its sums to everyone."""
-    me.phase("ranking")
+    me.phase("ranking", role="start-up")
     arm = yield from _take_a_seat(me)
     rank, players = yield from count_by_sharing(me, arm, me.arms)
     me.believe(rank=rank, players=players)
@@ -28,7 +28,7 @@ def sic_mmab(me: Me) -> Steps[None]:
             break
         me.phase("explore")
         own = np.roll((yield from totals(active[rank:] + active[:rank], 1 << phase)), rank)
-        me.phase("message")
+        me.phase("message", role="talk")
         words = rounded(me.rng, np.minimum(own, 1 << phase))
         sums[active] += yield from _pool(me, rank, active[:players], words, phase)
         count += players << phase

@@ -24,7 +24,7 @@ def lead_batch(me: Me, matching: Sequence[int], slots: int, samples: Samples) ->
     """Sample for `slots`, then stop the followers, one in each slot. Return `slots`."""
     me.phase("batch")
     yield from samples.take(matching[0], slots)
-    me.phase("signal")
+    me.phase("signal", role="talk")
     for rank in range(1, len(matching)):
         yield from _call(me, "stop", matching, rank)
     return slots
@@ -36,14 +36,14 @@ def follow_batch(me: Me, rank: int, players: int, arm: int, samples: Samples) ->
     yield Plan(arm, rank - 1, keep=False)  # it is stopped this much later, so it starts as late
     slots = yield from samples.take(arm, None)
     _note_call(me, "stop")
-    me.phase("signal")
+    me.phase("signal", role="talk")
     yield Plan(arm, players - 1 - rank, keep=False)
     return slots
 
 
 def collect(me: Me, matching: Sequence[int], reports: Sequence[Reports]) -> Steps[None]:
     """Call on each follower that has reports due, and take them into its entry of `reports`."""
-    me.phase("report")
+    me.phase("report", role="talk")
     for rank, theirs in enumerate(reports[1:], 1):
         if due := theirs.due():
             yield from _call(me, "your turn", matching, rank)
@@ -54,7 +54,7 @@ def collect(me: Me, matching: Sequence[int], reports: Sequence[Reports]) -> Step
 
 def report(me: Me, homes: Homes, reports: Reports, means: Sequence[float]) -> Steps[None]:
     """If any reports are due, wait for the leader's call and send them."""
-    me.phase("report")
+    me.phase("report", role="talk")
     if due := reports.due():
         yield from _await_call(me, "your turn", homes)
     line = Line(arm=homes.leader, rest=homes.own)
@@ -66,7 +66,7 @@ def report(me: Me, homes: Homes, reports: Reports, means: Sequence[float]) -> St
 
 def assign(me: Me, old: Sequence[int], new: Sequence[int]) -> Steps[None]:
     """Tell each follower its part of the new matching."""
-    me.phase("assign")
+    me.phase("assign", role="talk")
     for rank in range(1, len(old)):
         yield from _call(me, "listen", old, rank)
         line, homes = Line(arm=old[rank], rest=old[0]), Homes(new[rank], new[0])
@@ -75,7 +75,7 @@ def assign(me: Me, old: Sequence[int], new: Sequence[int]) -> Steps[None]:
 
 def await_homes(me: Me, rank: int, players: int, old: Homes) -> Steps[Homes]:
     """Hear the new homes, and wait until the last follower has too."""
-    me.phase("assign")
+    me.phase("assign", role="talk")
     yield from _await_call(me, "listen", old)
     line, layout = Line(arm=old.own, rest=old.leader), _layout(me)
     new = Homes(**(yield from receive(me, line, "homes", layout, sender=0)))

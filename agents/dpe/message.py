@@ -21,7 +21,7 @@ def layout(view: View, steps: Sequence[str], arms: Sequence[int]) -> tuple[Line,
 
 
 def send_view(me: Me, old: View, new: View, short: bool) -> Steps[None]:
-    me.phase("message")
+    me.phase("message", role="talk")
     change = {
         "removed": old.chosen - new.chosen,
         "added": new.chosen - old.chosen,
@@ -44,7 +44,7 @@ def receive_view(me: Me, old: View, short: bool) -> Steps[View | None]:
         line, codec = old.remembered(layout, steps, tuple(arms))
         return receive(me, line, topic, codec, sender=0)
 
-    me.phase("message")
+    me.phase("message", role="talk")
     if short:
         chosen = old.chosen ^ (yield from listen("set", ("toggled",), range(me.arms)))["toggled"]
         change = yield from listen("update", _DETAILS, sorted(chosen))

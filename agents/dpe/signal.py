@@ -19,7 +19,7 @@ def beacon(view: View, best_first: Sequence[int]) -> list[int]:
 
 
 def give_signal(me: Me, arms: list[int]) -> Steps[None]:
-    me.phase("signal")
+    me.phase("signal", role="talk")
     yield Plan(arms, keep=False)
     me.sent("start", True, slots=range(me.slot - len(arms), me.slot))
 
@@ -28,7 +28,7 @@ def await_signal(me: Me, view: View, rank: int) -> Steps[None]:
     """Play round after round until the signal comes, and finish that rotation."""
     rotation, rounds = view.remembered(_usual_rounds, rank)
     noticed = ((yield rounds).slots - 1) % len(rounds.arms)
-    me.phase("signal")
+    me.phase("signal", role="talk")
     if noticed + 1 < len(rotation):
         yield Plan(rotation[noticed + 1 :], keep=False)
     me.received("start", True, sender=0, bits=[slot == noticed for slot in range(len(rotation))])

@@ -60,7 +60,7 @@ def ec_sic(me: Me, least_mean: LeastMean, gap: Gap) -> Steps[None]:
         counts[walk] += pulls
         note_means(me, sums, counts)
         means, talk = sums[active] / counts[active], Talk(active, players, bits, hold)
-        me.phase("report")
+        me.phase("report", role="talk")
         if rank == 0:
             heard = [_mean_of(words, bits) for words in (yield from talk.collect(me))]
             reported[:players, active] = [means.tolist(), *heard]
@@ -69,11 +69,11 @@ def ec_sic(me: Me, least_mean: LeastMean, gap: Gap) -> Steps[None]:
             radius = math.sqrt(2 * log / samples.sum()) + gap / 8
             me.believe(pooled_means=dict(zip(active, pooled.round(3), strict=True)))
             accepted, rejected = accept_and_reject(active, pooled, radius, players)
-            me.phase("reply")
+            me.phase("reply", role="talk")
             yield from talk.announce(me, (accepted, rejected))
         else:
             yield from talk.report(me, rank, _words_for(means, bits))
-            me.phase("reply")
+            me.phase("reply", role="talk")
             accepted, rejected = yield from talk.hear(me, rank)
         if not set(accepted + rejected) <= set(active):
             me.alarm("the reply names an arm that is not active, so I ignore it")

@@ -14,7 +14,7 @@ def slots_until(me: Me, arm: int) -> int:
 
 def move(me: Me, rank: int, seat: int, arm: int) -> Steps[None]:
     """The leader sends the follower on `seat` to `arm`. This slot must be one that names it."""
-    me.phase("message")
+    me.phase("message", role="talk")
     seen = yield seat
     me.sent("move", arm, to=rank, bits=[1])
     if not seen.shared:

@@ -43,7 +43,7 @@ def announce(me: Me, old: Seating, new: Seating | None, elsewhere: int) -> Steps
 
     `elsewhere` is any arm but its home.
     """
-    me.phase("message" if new else "checkpoint")
+    me.phase("message" if new else "checkpoint", role="talk")
     yield from _tell(me, old, elsewhere, "start", _FLAG, int(bool(new)))
     for part in _parts(old, new) if new else ():
         yield from _tell(me, old, elsewhere, *part)
@@ -51,10 +51,10 @@ def announce(me: Me, old: Seating, new: Seating | None, elsewhere: int) -> Steps
 
 def listen(me: Me, old: Seating, rank: int) -> Steps[Seating | None]:
     """A follower's side: the seating from now on, or None if the message describes none."""
-    me.phase("checkpoint")
+    me.phase("checkpoint", role="talk")
     if not (yield from _hear(me, old, rank, "start", _FLAG)):
         return old
-    me.phase("message")
+    me.phase("message", role="talk")
     changed = sorted((yield from _hear(me, old, rank, "changed", Subset(range(me.arms)))))
     heard = yield from _hear(me, old, rank, "seating", _details(old, changed))
     counts = dict(enumerate(old.followers)) | dict(

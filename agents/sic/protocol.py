@@ -54,7 +54,7 @@ class Sic:
                 break
             sums = yield from explore_individually(me, view, rank, 1 << phase)
             united = yield from explore_unitedly(me, view, rank, 1 << phase)
-            me.phase("report")
+            me.phase("report", role="talk")
             if rank == 0:
                 yield from self._pool(me, view, phase, sums, united, stats)
                 view, decision = yield from self._reply(me, view, stats, width)
@@ -62,7 +62,7 @@ class Sic:
                 words = estimates.rounded(me.rng, self.reported(sums, earlier)[list(view.arms)])
                 earlier += sums
                 yield from report.report_sums(me, view, phase, self.wire_arms(view), rank, words)
-                me.phase("reply")
+                me.phase("reply", role="talk")
                 view, decision = yield from receive_reply(me, view, rank, self.carrier)
             view, seats = view.after(decision)
             view.note(me)
@@ -95,7 +95,7 @@ class Sic:
     def _reply(
         self, me: Me, view: View, stats: Statistics, width: float
     ) -> Steps[tuple[View, Decision]]:
-        me.phase("reply")
+        me.phase("reply", role="talk")
         learnt = stats.learn_bounds()
         decision = decide(replace(view, bounds=learnt), stats, me.horizon, width)
         view = yield from send_reply(me, view, decision, learnt, self.carrier, self.pace)

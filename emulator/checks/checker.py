@@ -40,7 +40,7 @@ class Checker:
         self._slots = self.messages = self.bits = self.violation_count = 0
 
     def __call__(self, window: Window) -> None:
-        self._keep(self._samples.add(window))
+        self.keep(self._samples.add(window))
         self.add_notes(window.notes)
         self._slots = window.stop
         self._settle(self._matcher.expire(window.stop))
@@ -50,14 +50,14 @@ class Checker:
             together = list(group)
             self._settle(self._matcher.expire(slot))
             if beliefs := [note for note in together if isinstance(note, Belief)]:
-                self._keep(self.beliefs.add(beliefs))
+                self.keep(self.beliefs.add(beliefs))
             for note in together:
                 if isinstance(note, MessageNote):
                     self._topics[note.outgoing].add(note.topic)
                     self._settle(self._matcher.add(note))
                 elif isinstance(note, Alarm):
                     text = f"player {note.player} says: {note.text}"
-                    self._keep([Violation(slot, "alarm", (note.player,), text, (note,))])
+                    self.keep([Violation(slot, "alarm", (note.player,), text, (note,))])
 
     def close(
         self, failure: ProtocolError | None = None, slots: int | None = None, finished: bool = False
@@ -66,11 +66,14 @@ class Checker:
         now = (slots or self._slots) + finished * (PATIENCE + 1)
         self._settle(self._matcher.expire(now, run_over=True))
         if failure:
-            self._keep([Violation(failure.slot, "exception", (failure.player,), str(failure))])
+            self.keep([Violation(failure.slot, "exception", (failure.player,), str(failure))])
         self._trim()
         found = map(self._with_hint, self._found)
         if self._team:
-            return tuple(replace(v, text=f"{v.text} ({self._team.who(v.players)})") for v in found)
+            return tuple(
+                replace(v, text=f"{v.text} ({self._team.who(v.players) or self._team})")
+                for v in found
+            )
         return tuple(found)
 
     def _with_hint(self, violation: Violation) -> Violation:
@@ -95,9 +98,9 @@ class Checker:
             if message.first_slot > self._last_kept:
                 self.violation_count += 1  # its words would never be read
             elif violation := message.violation():
-                self._keep([violation])
+                self.keep([violation])
 
-    def _keep(self, violations: Iterable[Violation]) -> None:
+    def keep(self, violations: Iterable[Violation]) -> None:
         for violation in violations:
             self.violation_count += 1
             if violation.slot <= self._last_kept:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from emulator.checks.graph import build_graph, missed_node, node_of
 from emulator.checks.judge import Judge
 from emulator.checks.messages.cause import Cause
-from emulator.checks.messages.graph import build_graph, missed_node, node_of
 from emulator.checks.messages.matching import PATIENCE
-from emulator.checks.messages.origins import find_cause, in_a_team, phases_concerned
+from emulator.checks.origins import find_cause, in_a_team, phases_concerned
+from emulator.checks.properties import PropertyRecord
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.verdict import Verdict
 from emulator.notebook import html_table
@@ -53,7 +54,9 @@ def verdict_of(trace: Trace) -> Verdict:
     judge = Judge(trace.model, trace.cautions, team=trace.team)
     for window in trace.windows():
         judge(window)
-    return judge.verdict(trace.failure)
+    return judge.verdict(
+        trace.failure, properties=[PropertyRecord(**each) for each in trace.properties]
+    )
 
 
 def check(trace: TraceLike) -> Diagnosis:
@@ -65,6 +68,8 @@ def check(trace: TraceLike) -> Diagnosis:
     if not verdict.violations:
         return Diagnosis(verdict)
     first, *later = verdict.violations
+    if not first.players:  # a property that names nobody
+        first = replace(first, players=tuple(range(trace.model.players)))
     last_note = max((note.slot for v in verdict.violations for note in v.notes), default=first.slot)
     graph, messages = build_graph(trace, last_note + PATIENCE + 1)
     evidence = _nodes(graph, first)
@@ -82,8 +87,9 @@ def _nodes(graph: "nx.DiGraph[str]", violation: Violation) -> list[str]:
     nodes = [node_of(note) for note in violation.notes]
     if violation.message and not violation.message.receiving:
         nodes.append(missed_node(violation.message))
-    if not nodes:  # an exception: all that the player had done
+    if not nodes:  # an exception or a property: all that the player had done
         nodes = [node for node in graph if graph.nodes[node]["player"] in violation.players]
+        nodes = [node for node in nodes if graph.nodes[node]["slot"] <= violation.slot]
         nodes = [max(nodes, key=lambda node: graph.nodes[node]["slot"])] if nodes else []
     return [node for node in nodes if node in graph]
 

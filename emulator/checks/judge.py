@@ -7,6 +7,7 @@ from emulator.checks.beliefs.confidence import wrong_capacities
 from emulator.checks.beliefs.promises import Promises
 from emulator.checks.checker import Checker
 from emulator.checks.mishaps import Mishaps
+from emulator.checks.properties import PropertyRecord
 from emulator.checks.regret.activity import Activity
 from emulator.checks.regret.losses import Losses, last_quarter
 from emulator.checks.regret.progress import Progress
@@ -30,15 +31,15 @@ class Judge:
         team: Sequence[str] = (),
     ) -> None:
         self._team = Team(tuple(team))
-        self._model, self._cautions, self._slots = model, cautions, 0
+        self._model = model
+        self._cautions = cautions
         self._phases: dict[tuple[int, tuple[int, ...]], str] = {}  # in which wrong beliefs arose
         self._checker = Checker(model, on_message, team)
         self._losses, self._usage = Losses(model), Usage(model)
         self._mishaps, self._promises = Mishaps(model), Promises(model)
-        self._activity = Activity(model.players, last_quarter(model.horizon))
+        self._activity = Activity(last_quarter(model.horizon))
 
     def __call__(self, window: Window) -> None:
-        self._slots = window.stop
         for instrument in self._checker, self._losses, self._usage, self._mishaps, self._promises:
             instrument(window)
         self._activity(window)
@@ -49,12 +50,18 @@ class Judge:
                 phase = window.phase_names[window.phases[found.players[0], column]]
                 self._phases[found.slot, found.players] = phase
 
-    def verdict(self, failure: ProtocolError | None = None, finished: bool = False) -> Verdict:
+    def verdict(
+        self,
+        failure: ProtocolError | None = None,
+        finished: bool = False,
+        properties: Sequence[PropertyRecord] = (),
+    ) -> Verdict:
         model, checker, beliefs = self._model, self._checker, self._checker.beliefs
+        checker.keep(filter(None, (each.violation() for each in properties)))
         violations = checker.close(failure, finished=finished)
+        self._usage.catch_up([])
         progress = Progress(model, self._losses, self._usage, self._activity, beliefs.held)
-        whole = self._slots == model.horizon
-        stuck = progress.finding() if whole else None
+        stuck = progress.finding
         wrong = *wrong_capacities(model, beliefs.warnings, beliefs.held), beliefs.wrong_mean
         findings = [*self._promises.findings(), *map(self._with_phase, filter(None, wrong))]
         findings = [*sorted(findings, key=lambda finding: finding.slot), *filter(None, [stuck])]
@@ -73,9 +80,10 @@ class Judge:
             tuple(self._mishaps.listed()),
             self._mishaps.counts(),
             progress.loss,
-            *_ending(progress, stuck, whole),
+            *progress.ending(next(iter(violations), None)),
             tuple(self._unchecked()),
             tuple(self._team.protocols),
+            tuple(properties),
         )
 
     def _with_phase(self, finding: Finding) -> Finding:
@@ -92,30 +100,9 @@ class Judge:
             "messages": self._checker.messages or not company,
             "ranks": "rank" in names or not company,
             "agreement": beliefs.agreements or not company,
-            "pulls against a profile or an arm": names & {"profile", "exploiting"},
+            "pulls against a profile or an arm": "exploiting" in names
+            or self._promises.profile_was_due,
             "capacity bounds": names & {"capacity_lower", "capacity_upper"} or not capacities,
             "estimates of the means": names >= {"means", "samples"},
         }
         return (what for what, possible in checked.items() if not possible)
-
-
-def _ending(progress: Progress, stuck: Finding | None, whole: bool) -> tuple[str, str]:
-    loss = progress.loss
-    rate = f"the last quarter loses {loss.late:.3g} a slot"
-    if not whole:
-        return "unjudged", f"the run ends before its horizon; {rate}"
-    if loss.ends_optimal:
-        return "optimal", f"the end of the run is optimal; {rate}"
-    if stuck:
-        return "stuck", f"stuck: {rate}"
-    if not loss.late > 0:
-        return "unjudged", rate
-    if obstacle := progress.obstacle():
-        return "unjudged", f"stuck or slow cannot be told, as {obstacle}. {progress.account()}"
-    if progress.frozen:
-        return (
-            "unjudged",
-            f"it shows no sign of learning, and too little for a finding. {progress.account()}",
-        )
-    ending = "talking" if progress.talking else "learning"
-    return ending, f"still {ending}, as far as the record shows. {progress.account()}"

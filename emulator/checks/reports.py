@@ -143,13 +143,17 @@ class Violation:
 
 @dataclass(frozen=True)
 class Finding:
-    """No rule is broken, and the run looks wrong from `slot` on. `notes` are any evidence."""
+    """No rule is broken, and the run looks wrong from `slot` on.
+
+    `notes` are its evidence, or if `by_last_note` only the last thing that a culprit noted.
+    """
 
     slot: int
     kind: str
     players: tuple[int, ...]
     text: str
     notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
+    by_last_note: bool = field(default=False, repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """As `--json` prints it."""

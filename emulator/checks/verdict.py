@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from emulator.checks.mishaps import MISHAPS_KEPT
-from emulator.checks.regret.losses import Loss
+from emulator.checks.properties import PropertyRecord
+from emulator.checks.regret.losses import SETTLED, Loss
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.team import Team
 from emulator.notebook import html_table
-from emulator.player.notes import Note
-from emulator.text import count, paragraph, printable, sentence, short_path
+from emulator.text import count, paragraph, percent, printable, sentence, short_path
 
 _SHOWN = 3
 _CAUSE_WORDS = {"overload": "overload", "worse-arm": "worse arms", "idle": "idling"}
@@ -25,7 +25,7 @@ class Verdict:
     misreadings, and `mishap_counts` counts all by kind. `ending` is `optimal`, `learning`,
     `talking`, `stuck` or `unjudged`, and `ending_text` says why. `unchecked` lists what the notes
     gave no way to check, and `beliefs` are each player's last. `team` has each player's protocol,
-    if they differ.
+    if they differ, and `properties` how each of the user's own rules fared.
     """
 
     violations: tuple[Violation, ...]
@@ -42,6 +42,7 @@ class Verdict:
     ending_text: str = ""
     unchecked: tuple[str, ...] = ()
     team: tuple[str, ...] = ()
+    properties: tuple[PropertyRecord, ...] = ()
 
     @property
     def noted(self) -> bool:
@@ -53,7 +54,12 @@ class Verdict:
         """`violation`, `finding`, `caution`, or `clean` if there is nothing at all to add."""
         if self.violations or self.findings:
             return "violation" if self.violations else "finding"
-        doubtful = self.mishaps or self.warnings or not self.noted or self.ending != "optimal"
+        doubtful = (
+            self.mishaps
+            or self.warnings
+            or not (self.noted or self.properties)
+            or self.ending != "optimal"
+        )
         return "caution" if doubtful else "clean"
 
     @property
@@ -69,9 +75,13 @@ class Verdict:
         if self.violations:
             return found
         rules = (
-            "no violation" if self.noted else "the protocol noted nothing, so no rule was checked"
+            "no violation"
+            if self.noted or self.properties
+            else "the protocol noted nothing, so no rule was checked"
         )
         slow = f"; still {self.ending}" if self.ending in ("learning", "talking") else ""
+        if self.ending == "unjudged" and self.loss.late_share > SETTLED:
+            slow = f"; ends losing {percent(self.loss.late_share)} of the best reward"
         return (f"{found}; {rules}" if found else rules) + slow
 
     def fails(self, strict: bool = False) -> bool:
@@ -91,6 +101,8 @@ class Verdict:
             "team": self.team,
             "ending": self.ending,
             "late_loss": self.loss.late,
+            "late_share": self.loss.late_share,
+            "properties": {each.name: each.first is None for each in self.properties},
             "avoidable_regret": self.loss.avoidable,
             "regret_by_cause": self.loss.by_cause,
         }
@@ -113,6 +125,12 @@ class Verdict:
         return "\n".join([*regret_lines(self), "", *check_lines(self)])
 
 
+def is_undecided(verdict: Verdict) -> bool:
+    """Whether it ends losing, for a reason that only longer runs can give."""
+    losing = verdict.ending != "optimal" and verdict.loss.late_share > SETTLED
+    return losing and not (verdict.violations or verdict.findings or verdict.mishaps)
+
+
 def regret_lines(verdict: Verdict) -> Iterator[str]:
     loss = verdict.loss
     shares = [
@@ -131,10 +149,10 @@ def check_lines(verdict: Verdict, violations: bool = True) -> Iterator[str]:
     for violation in verdict.violations[:_SHOWN] if violations else ():
         yield printable(f"  slot {violation.slot}, {violation.kind}: {violation.text}")
         if violation is verdict.violations[0]:
-            yield from source_lines(violation.notes, "    ")
+            yield from source_lines(violation, "    ")
     for finding in verdict.findings:
         yield _item(f"Finding, slot {finding.slot} ({finding.kind})", finding.text)
-        yield from source_lines(finding.notes, "    ")
+        yield from source_lines(finding, "    ")
     for kind, number in verdict.mishap_counts.items():
         shown = [mishap for mishap in verdict.mishaps if mishap.kind == kind][:_SHOWN]
         yield from (_item(f"Mishap ({kind})", mishap.text) for mishap in shown)
@@ -143,15 +161,20 @@ def check_lines(verdict: Verdict, violations: bool = True) -> Iterator[str]:
     for warning in verdict.warnings[:_SHOWN]:
         luck = " (bad luck, or a bug)" if warning.kind == "capacity" else ""
         yield _item(f"Warning, slot {warning.slot}" if luck else "Warning", warning.text + luck)
+    if held := [each.name for each in verdict.properties if each.first is None]:
+        yield _item("Held in every slot", ", ".join(held))
     if verdict.unchecked:
         yield _item("Not checked, for lack of notes", ", ".join(verdict.unchecked))
 
 
-def source_lines(notes: Sequence[Note], indent: str) -> Iterator[str]:
-    for note in notes:
+def source_lines(report: Violation | Finding, indent: str) -> Iterator[str]:
+    last = isinstance(report, Finding) and report.by_last_note
+    for note in report.notes:
         if source := note.source:
-            place = f"{short_path(source.file)}:{source.line}"
-            yield printable(f"{indent}player {note.player}, {place}: {source.code}")
+            who = f"player {note.player}" + "'s last note, which need not be the cause" * last
+            yield printable(
+                f"{indent}{who}, {short_path(source.file)}:{source.line}: {source.code}"
+            )
 
 
 def _item(title: str, text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from emulator.engine.stepwise import unroll
 from emulator.player import Me, Plan, Seen
 from emulator.player.declare import Role
-from emulator.player.notes import Note
+from emulator.player.notes import Note, Phase
 from emulator.world.model import Model
 from emulator.world.randomness import entropy
 
@@ -16,7 +16,7 @@ class Alone:
     """Call `pull`, then `answer`, for each slot. Exceptions from the protocol pass through."""
 
     def __init__(self, role: Role, model: Model, seed: int, player: int = 0) -> None:
-        self._outbox: list[Note | str] = []
+        self._outbox: list[Note | Phase] = []
         self.me = Me(model.arms, model.horizon, entropy(seed, "player", player), self._outbox)
         self.notes: list[Note] = []
         self.finished, self.result = False, None

@@ -8,7 +8,7 @@ and tracing cost a few NumPy calls a page however short the players' stretches a
 import numpy as np
 
 from emulator.player.feedback import Floats, Ints
-from emulator.player.notes import Note
+from emulator.player.notes import Note, Phase, PhaseRole
 from emulator.player.plan import ANY_LOAD
 from emulator.window import ABSENT, ABSENT_PHASE, UNLABELLED, Window
 from emulator.world.faults import Faults
@@ -49,7 +49,7 @@ class Board:
         self._served_at = model.payment.served_at
         self._columns = np.arange(width)
         self._first_cell = self._columns * (model.arms + 1) + 1
-        self._phase_ids = {UNLABELLED: 0, ABSENT: ABSENT_PHASE}
+        self._phase_ids: dict[Phase, int] = {(UNLABELLED, None): 0, (ABSENT, None): ABSENT_PHASE}
 
     def turn_to(self, start: int) -> None:
         self.start = start
@@ -60,12 +60,12 @@ class Board:
         self.lowest.fill(0)
         self.highest.fill(ANY_LOAD.stop)
 
-    def phase_id(self, name: str) -> int:
+    def phase_id(self, name: str, role: PhaseRole | None) -> int:
         if name == ABSENT:
             name += " (as noted)"  # the plain name marks a fault
-        if name not in self._phase_ids and len(self._phase_ids) >= MAX_PHASES:
+        if (name, role) not in self._phase_ids and len(self._phase_ids) >= MAX_PHASES:
             raise ValueError(f"over {MAX_PHASES:,} phase names: note a counter as a belief instead")
-        return self._phase_ids.setdefault(str(name), len(self._phase_ids))
+        return self._phase_ids.setdefault((str(name), role), len(self._phase_ids))
 
     def count_loads(self, first: int, stop: int) -> Ints:
         """Arbitrate the columns from `first` to `stop`, and return the loads as perceived."""
@@ -107,9 +107,9 @@ class Board:
             draws = self._draws.take(arms * self.width + self._columns[:stop])
         else:
             draws = self._draws[np.arange(len(arms))[:, None], arms, self._columns[:stop]]
-        phases, names = self.phases[:, :stop].copy(), tuple(self._phase_ids)
-        columns = arms, loads, seen, draws, phases
-        return Window(self.model, self.start, *columns, names, notes, self.faults.jams(stop))
+        names, roles = zip(*self._phase_ids, strict=True)
+        columns = arms, loads, seen, draws, self.phases[:, :stop].copy()
+        return Window(self.model, self.start, *columns, names, notes, self.faults.jams(stop), roles)
 
 
 def tile(row: Ints, pattern: Ints, offset: int) -> None:

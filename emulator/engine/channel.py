@@ -31,6 +31,7 @@ Instrument = Callable[[Window], None]
 
 # A page's notes all live until it turns. Searching them for cycles would be a fifth of a noisy run.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_PLAN_EFFORT, _SLOT_EFFORT = 4, 0.005  # of a plan, and of each of its slots
 
 
 class Channel:
@@ -68,6 +69,19 @@ class Channel:
     def interrupted_in(self) -> ProtocolError | None:
         """The player whose code was running at a `KeyboardInterrupt`, with its place."""
         return self._clock.interrupted_in
+
+    @property
+    def single_pulls(self) -> int:
+        """The players' slots so far that were part of no plan."""
+        return sum(self.now - port.planned_slots for port in self.ports)
+
+    @property
+    def effort(self) -> float:
+        """Roughly the time taken, counted in single pulls, and the same on every machine."""
+        plans = sum(
+            port.plans * _PLAN_EFFORT + port.planned_slots * _SLOT_EFFORT for port in self.ports
+        )
+        return self.single_pulls + plans
 
     def run(self, wake_order: Sequence[int] | None = None) -> None:
         """Play to the horizon. The instruments get all that was played, also after a failure."""

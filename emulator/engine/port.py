@@ -39,6 +39,8 @@ class Port:
     ) -> None:
         model = board.model
         self.returned: tuple[int, Any] | None = None
+        self.plans = 0
+        self.planned_slots = 0
         self._board, self._clock, self._lane = board, clock, clock.lanes[player]
         self._role, self._stepwise, self._retire = role, stepwise, retire
         self._life = Life(board.faults.stays(player))
@@ -85,6 +87,8 @@ class Port:
                         missed, limit = yield from self._next_stay(missed)
                         commitment.begin(clock.now, limit)
                         yield clock.sleep(lane, commitment)
+                    self.plans += 1
+                    self.planned_slots += clock.now - now
                     if not commitment.over:
                         break
                     seen, empty_plans = lane.seen, 0

@@ -9,13 +9,14 @@ from emulator.engine.board import Board
 from emulator.engine.clock import Clock, Lane
 from emulator.engine.life import Life
 from emulator.player import Ints, Plan
-from emulator.player.notes import MessageNote, Note
+from emulator.player.notes import MessageNote, Note, Phase, PhaseRole
 from emulator.window import ABSENT_PHASE
 
 
 class Scribe:
     def __init__(self, board: Board, clock: Clock, lane: Lane, life: Life) -> None:
-        self.outbox: list[Note | str] = []
+        self.outbox: list[Note | Phase] = []
+        self._roles: dict[str, PhaseRole | None] = {}  # a plan's label has its name's last role
         self._board, self._clock, self._lane, self._life = board, clock, lane, life
         self._labels: dict[tuple[int, tuple[str | None, ...]], Ints] = {}
 
@@ -24,8 +25,9 @@ class Scribe:
         notes = self.outbox.copy()
         self.outbox.clear()
         for note in notes:
-            if isinstance(note, str):
-                self.set_phase(self._board.phase_id(note))
+            if isinstance(note, tuple):
+                self._roles[note[0]] = note[1]
+                self.set_phase(self._board.phase_id(*note))
                 continue
             note.slot, note.player = self._clock.now, self._lane.player
             if not self._life.unbroken and isinstance(note, MessageNote):
@@ -66,4 +68,6 @@ class Scribe:
         return labels
 
     def _id(self, name: str | None) -> int:
-        return self._lane.phase if name is None else self._board.phase_id(name)
+        return (
+            self._lane.phase if name is None else self._board.phase_id(name, self._roles.get(name))
+        )

@@ -10,7 +10,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from emulator.player.feedback import Floats, Ints
-from emulator.player.notes import Alarm, Belief, MessageNote, Note, Pooled, Source, plain
+from emulator.player.notes import (
+    PHASE_ROLES,
+    Alarm,
+    Belief,
+    MessageNote,
+    Note,
+    Phase,
+    PhaseRole,
+    Pooled,
+    Source,
+    plain,
+)
 from emulator.player.plan import Plan
 
 _NOTES_FOR_CALLERS = True  # a note's source is the first frame outside the modules that say so
@@ -28,7 +39,7 @@ class Me:
     """
 
     def __init__(
-        self, arms: int, horizon: int, entropy: int, outbox: list[Note | str] | None = None
+        self, arms: int, horizon: int, entropy: int, outbox: list[Note | Phase] | None = None
     ) -> None:
         self.arms = arms
         self.horizon = horizon
@@ -43,9 +54,16 @@ class Me:
         """A stream that depends on the run's seed and the player, and gives away neither."""
         return np.random.default_rng(self._entropy)
 
-    def phase(self, name: str) -> None:
-        """Label the slots from now on."""
-        self._outbox.append(str(name))
+    def phase(self, name: str, role: PhaseRole | None = None) -> None:
+        """Label the slots from now on. A name that begins with `exploit` binds a noted `profile`.
+
+        The `role` tells the checks that these pulls say nothing of which arms the player prefers:
+        `"start-up"` while it finds a seat, a rank or the number of players, and `"talk"` while it
+        sends, listens or waits for others to.
+        """
+        if role is not None and role not in PHASE_ROLES:
+            raise ValueError(f"a phase's role is 'start-up', 'talk' or None, not {role!r}")
+        self._outbox.append((str(name), role))
 
     def believe(self, **beliefs: Any) -> None:
         """Note beliefs, as in `me.believe(rank=2, best=[0, 3])`.

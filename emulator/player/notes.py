@@ -8,9 +8,14 @@ import enum
 import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
+
+PhaseRole = Literal["start-up", "talk"]
+Phase = tuple[str, PhaseRole | None]
+
+PHASE_ROLES = get_args(PhaseRole)
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from emulator.window import Window
 from emulator.world.randomness import DRAW_GRID
 
 APPLICATION_ID = 0x4D4D4142  # "MMAB"
-VERSION = 2
+VERSION = 3
 TABLES = {"meta", "chunks", "notes"}
 
 SCHEMA = f"""

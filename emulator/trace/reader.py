@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -39,7 +40,9 @@ def is_trace(path: Path) -> bool:
 class Trace:
     """An open trace. `slots` is how many were recorded: the horizon, if it is `complete`.
 
-    `team` names each player's protocol, if they are not all the same.
+    `team` names each player's protocol, if they are not all the same. `properties` says how each
+    of the user's properties fared. `lineup` names the players and their options, as the words of
+    a command or None, and as the arguments of a Python call. Formats 1 and 2 have neither.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -75,11 +78,14 @@ class Trace:
             self.complete: bool = meta["complete"]
             self.failure = ProtocolError(*meta["failure"]) if meta["failure"] else None
             self.cautions: tuple[str, ...] = tuple(meta.get("cautions", ()))
+            self.lineup: tuple[Any, ...] = tuple(meta.get("lineup", ()))
             self.team: tuple[str, ...] = tuple(meta.get("team", ()))
             self._sources = [None, *(Source(*entry) for entry in meta.get("sources", ()))]
             source = "source" if version > 1 else "0"
             self._select = f"SELECT number, slot, player, kind, body, checksum, {source} FROM notes"
             self.phase_names: tuple[str, ...] = tuple(meta["phases"])
+            self._phase_roles = tuple(meta.get("roles", ()))
+            self.properties: tuple[dict[str, Any], ...] = tuple(meta.get("properties", ()))
             last = self._db.execute(
                 "SELECT stop FROM chunks ORDER BY start DESC LIMIT 1"
             ).fetchone()
@@ -137,7 +143,8 @@ class Trace:
                 chunk = self._chunk(start)
             end = min(stop, chunk.stop)
             written = list(self.notes(start, end + (end == self.slots))) if notes else []
-            yield replace(chunk.cut(start, end), notes=written)
+            held = partial(_held_before, self.path.absolute(), start) if start else None
+            yield replace(chunk.cut(start, end), notes=written, _held=held)
             if (start := end) >= stop:
                 return
 
@@ -201,7 +208,7 @@ class Trace:
         else:
             jams = blobs[5] and format.unpack(blobs[5], (self.model.arms, stop - start))
         columns = arms, loads, loads if seen is None else seen, draws, phases
-        return Window(self.model, start, *columns, self.phase_names, jams=jams)
+        return Window(self.model, start, *columns, self.phase_names, (), jams, self._phase_roles)
 
     def _rows(self, query: str, *values: Any) -> list[Any]:
         with self._lock:
@@ -226,6 +233,12 @@ class Trace:
             raise InputError(
                 f"{self.path} is damaged ({error}). Copy it again, or repeat the run."
             ) from None
+
+
+def _held_before(path: Path, slot: int, player: int) -> dict[str, Any]:
+    """By the path, so that a window neither keeps its trace open nor needs it to be."""
+    with Trace(path) as trace:
+        return trace.beliefs(player, slot - 1)
 
 
 def _jams_met(arms: Ints, loads: Ints, count: int) -> Ints | None:

@@ -62,6 +62,7 @@ class TraceWriter:
     def __call__(self, window: Window) -> None:
         if len(window.phase_names) > self._phases:
             self._phases, self._meta["phases"] = len(window.phase_names), window.phase_names
+            self._meta["roles"] = window.phase_roles
         if len(window):
             blobs = *format.pack_window(window), format.pack_jams(window)
             self._chunks.append((window.start, window.stop, *blobs))
@@ -75,6 +76,10 @@ class TraceWriter:
         if time.monotonic() - self._committed > _COMMIT_SECONDS:
             with self._writing():
                 self._commit(0.02, must=False)
+
+    def keep(self, key: str, value: Any) -> None:
+        """Store this with the next slots."""
+        self._meta[key] = value
 
     def finish(self, failure: ProtocolError | None, whole: bool = True) -> None:
         complete = whole and failure is None

@@ -8,10 +8,11 @@ from typing import Any
 from emulator.checks.diagnosis import Diagnosis
 from emulator.checks.mishaps import MISHAPS
 from emulator.checks.reports import Violation
-from emulator.checks.verdict import check_lines, regret_lines, source_lines
-from emulator.text import command, count, paragraph, printable, sentence
+from emulator.checks.verdict import Verdict, check_lines, is_undecided, regret_lines, source_lines
+from emulator.text import as_flags, command, count, paragraph, printable, sentence
 from emulator.trace.reader import Trace
 from emulator.views.messages import bit_table, message_bits, messages
+from emulator.world.model import Model
 
 
 def diagnosis_json(trace: Trace, diagnosis: Diagnosis) -> dict[str, Any]:
@@ -33,10 +34,30 @@ def diagnosis_text(trace: Trace, diagnosis: Diagnosis) -> str:
         printable(str(trace)),
         *_root(trace, diagnosis),
         "\n".join(checks),
-        "\n".join(regret_lines(verdict)),
+        "\n".join([*regret_lines(verdict), *_settling(trace, verdict)]),
         "\n  ".join(["See it:", *_commands(trace, diagnosis), command("view", trace.path)]),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def settling_advice(model: Model, words: Sequence[str] | None, python: str) -> list[str]:
+    """The command that tells slow from stuck. `words` name the protocol, or else `python` does."""
+    world: dict[str, Any] = {"sharing": model.sharing, "feedback": model.feedback}
+    world |= {"by_player": True} if model.player_means else {}
+    world |= {"changing": True} if model.changes else {}
+    if words is None:
+        keywords = ", ".join(f"{key}={value!r}" for key, value in world.items())
+        again = f"scenarios.verify({python}, only='settling', {keywords})"
+    else:
+        flags = [word for key, value in world.items() for word in as_flags(key, value)]
+        again = command("verify", *words, "--only", "settling", *flags)
+    return ["To tell slow from stuck, by longer runs on easy instances:", f"  {printable(again)}"]
+
+
+def _settling(trace: Trace, verdict: Verdict) -> list[str]:
+    if not (trace.complete and is_undecided(verdict)):
+        return []
+    return settling_advice(trace.model, *trace.lineup or ([trace.protocol], ""))
 
 
 def _root(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
@@ -46,7 +67,7 @@ def _root(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
         return
     first, *later = verdict.violations
     what = _paragraph(f"First violation, slot {first.slot} ({first.kind})", first.text)
-    what = "\n".join([what, *source_lines(first.notes, "    ")])
+    what = "\n".join([what, *source_lines(first, "    ")])
     why = _paragraph(f"Cause, slot {cause.slot} ({cause.kind})", cause.text)
     yield from (why, what) if cause.kind in MISHAPS else (what, why)
     if message := first.message:

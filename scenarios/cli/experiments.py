@@ -50,12 +50,19 @@ def sweep(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run again those that are stored as failed.")
     ] = False,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="LABEL", help="Compare the others with this one, seed by seed."),
+    ] = None,
+    margin: Annotated[
+        float, typer.Option(metavar="RATIO", help="Fail if a regret is surely above this multiple.")
+    ] = 1.25,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
     """Run many seeds of several protocols, and compare them."""
     import scenarios
-    from scenarios.experiments.reports.tables import sweep_json, sweep_table
+    from scenarios.experiments.reports.tables import sweep_json
 
     with working("runs", as_json, _RESUME) as progress:
         result = scenarios.sweep(
@@ -68,13 +75,15 @@ def sweep(
             scheduler=scheduler,
             figures=figures,
             retry_failed=retry_failed,
+            baseline=baseline,
+            margin=margin,
             progress=progress,
             **shared,
         )
     if as_json:
         print_json(sweep_json(result.series))
     else:
-        print(sweep_table(result.series, result.scenario, result.folder))
+        print(result)
     raise typer.Exit(1 if result.fails(strict) else 0)
 
 

@@ -55,6 +55,16 @@ _FLAGS = {
             "rank=int_rank,players=M.",
         ),
     ),
+    "properties": _Flag(
+        list[str],
+        typer.Option(
+            "--property",
+            metavar="FILE.py:NAME",
+            help="Your own rule: a function from a window to a truth value for each slot; "
+            "repeatable.",
+        ),
+        lambda given: given or (),
+    ),
     "time_limit": _Flag(
         float, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
     ),

@@ -51,7 +51,7 @@ def run(
     if as_json:
         print_json(account_json(result))
     else:
-        print(account(result, spec.lineup.as_printed))
+        print(account(result, spec.lineup))
     if result.failure:
         text = f"error: {printable(str(result.failure))}\n{result.failure.traceback}".rstrip()
         print(printable(text, lines=True), file=sys.stderr)

@@ -1,5 +1,6 @@
 """`mmab verify` and `mmab stress`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,7 +34,10 @@ def verify(
     runs: Annotated[int, number(help="Whole runs on random instances.")] = 200,
     horizon: Annotated[
         int | None,
-        number(metavar="T", help="The longest whole run, in place of 30000 and a few more."),
+        number(metavar="T", help="The longest whole run. It leaves out settling."),
+    ] = None,
+    budget: Annotated[
+        int | None, number(metavar="SLOTS", help="How long to wait for the protocol to settle.")
     ] = None,
     min_horizon: Annotated[int, number(metavar="T", help="The shortest whole run.")] = 1,
     min_players: Annotated[int, number(metavar="M", help="The fewest players in one.")] = 1,
@@ -49,7 +53,7 @@ def verify(
     ] = False,
     seed: Annotated[int, number(metavar="S", help="The first instance's.")] = 0,
     only: Annotated[
-        str | None, typer.Option(metavar="PART", help="One part of the report.")
+        str | None, typer.Option(metavar="PART", help="An exchange, 'whole runs' or settling.")
     ] = None,
     jobs: Jobs = None,
     output: Annotated[
@@ -60,6 +64,7 @@ def verify(
 ) -> None:
     """Search for a small counterexample, and for findings."""
     import scenarios
+    from emulator.text import printable
     from scenarios.verification.summary import summary
 
     def show(result: scenarios.Verification) -> None:
@@ -82,6 +87,8 @@ def verify(
             horizon=horizon,
             seed=seed,
             only=only,
+            budget=budget,
+            log=lambda line: print(printable(line), file=sys.stderr, flush=True),
             jobs=jobs,
             output=output,
             progress=progress,

@@ -44,11 +44,33 @@ class RunRecord:
     overload_slots: int | None = None
     switches: int | None = None
     package: str | None = field(default=None, repr=False)  # the hash of the code that ran it
+    first_violation: str | None = field(default=None, repr=False)
 
     @property
     def clean(self) -> bool:
         """Whether it ran to its end with no violation. It may still have findings."""
         return not (self.error or self.violations)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A series' regret as a multiple of the `baseline`'s on the same seeds.
+
+    `ratio` is the geometric mean over the seeds, and `low` and `high` are its 95% interval, which
+    needs two of them. On the `worst_seed`, the series loses most beyond the baseline.
+    """
+
+    baseline: str
+    margin: float
+    ratio: float | None = None
+    low: float | None = None
+    high: float | None = None
+    worst_seed: int | None = None
+
+    @property
+    def worse(self) -> bool:
+        """Whether the whole interval lies above the `margin`."""
+        return self.low is not None and self.low > self.margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +85,13 @@ class Series:
     decentralized: bool = True
     as_printed: str | None = None
     repeats: bool = True  # false once one seed has been seen to give two results
+    against_baseline: Comparison | None = None
 
-    def again(self, seed: int, traced: bool = False) -> str:
+    def again(self, seed: int, traced: bool = False, trace: str = "run.trace") -> str:
         """A command, or a Python call if the protocol is in no file or the sweep in no folder."""
         if self.command.startswith("mmab "):
-            return f"{self.command} --seed {seed}{' --trace run.trace' if traced else ''}"
-        trace = ", trace='run.trace'" if traced else ""
-        return f"{self.command[:-1]}, seed={seed}{trace})"
+            return f"{self.command} --seed {seed}{f' --trace {trace}' * traced}"
+        return f"{self.command[:-1]}, seed={seed}{f', trace={trace!r}' * traced})"
 
     @property
     def finished(self) -> list[RunRecord]:

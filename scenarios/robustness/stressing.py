@@ -14,7 +14,7 @@ from scenarios.players.watches import WatchLike
 from scenarios.robustness.places import Survey, roles_of
 from scenarios.robustness.result import Stress
 from scenarios.robustness.trials import KINDS, Baseline, Trial, fault_at, judged, with_fault
-from scenarios.runs.lineup import Protocols, TeamLike
+from scenarios.runs.lineup import PropertiesLike, Protocols, TeamLike
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.spec import Progress, RunSpec
 from scenarios.runs.worker import quietly
@@ -43,6 +43,7 @@ def stress(
     progress: Progress | None = None,
     faults: Sequence[str] = (),
     as_printed: str | None = None,
+    properties: PropertiesLike = (),
 ) -> Stress:
     """Inject one `flip`, `crash`, `late`, `away` or `jam` at a time, and class what follows.
 
@@ -66,6 +67,7 @@ def stress(
         options=options,
         as_printed=as_printed,
         watch=watch,
+        properties=properties,
         copied=True,
         horizon=horizon,
         seed=seed,

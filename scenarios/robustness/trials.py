@@ -48,6 +48,7 @@ class Baseline:
     findings: frozenset[str]
     tail_start: int
     tail_loss: float
+    false_properties: frozenset[str]
 
     @classmethod
     def of(cls, clean: RunResult, losses: Losses, over: int) -> "Baseline":
@@ -56,7 +57,10 @@ class Baseline:
         start = min(max(horizon * 3 // 4, (over + horizon) // 2), horizon - 1)
         kinds = frozenset(finding.kind for finding in verdict.findings)
         counts = verdict.violation_count, _alarms(verdict)
-        return cls(clean.avoidable_regret, *counts, kinds, start, losses.rate(start, horizon))
+        false = frozenset(each.name for each in verdict.properties if each.false_slots)
+        return cls(
+            clean.avoidable_regret, *counts, kinds, start, losses.rate(start, horizon), false
+        )
 
 
 def fault_at(kind: str, place: Place, length: int) -> str | None:
@@ -102,6 +106,9 @@ def _lasting(result: RunResult, trial: Trial, clean: Baseline, tail_loss: float)
     verdict = result.verdict
     if result.failure:
         return str(result.failure)
+    for each in verdict.properties:
+        if (each.last or 0) >= clean.tail_start and each.name not in clean.false_properties:
+            return f"the property {each.name} is false from slot {each.first} to slot {each.last}"
     if tail_loss > 1.5 * clean.tail_loss + 0.01 * result.model.epochs[-1].value:
         return f"it ends losing {tail_loss:.3g} a slot, against {clean.tail_loss:.3g}"
     for finding in verdict.findings:

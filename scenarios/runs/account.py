@@ -2,8 +2,11 @@
 
 from typing import Any
 
-from emulator.checks.verdict import check_lines, regret_lines
+from emulator.checks.verdict import check_lines, is_undecided, regret_lines
 from emulator.text import command, count, printable, table
+from emulator.views.diagnosis import settling_advice
+from scenarios.players.references import REFERENCES
+from scenarios.runs.lineup import Lineup
 from scenarios.runs.result import RunResult
 from scenarios.runs.wording import (
     ARMS_SHOWN,
@@ -44,9 +47,9 @@ def account_json(result: RunResult) -> dict[str, Any]:
     }
 
 
-def account(result: RunResult, as_printed: str | None = None) -> str:
+def account(result: RunResult, lineup: Lineup) -> str:
     verdict = result.verdict
-    title = heading(result.protocol, result.scenario, result.model, result.told, as_printed)
+    title = heading(result.protocol, result.scenario, result.model, result.told, lineup.as_printed)
     totals = f"Regret {result.regret:,.1f}, reward {result.reward:,.1f}, in {result.seconds:.2f} s"
     traffic = f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')} in all"
     parts = [
@@ -54,7 +57,7 @@ def account(result: RunResult, as_printed: str | None = None) -> str:
         _arms(result),
         f"{totals}\n{_phases(result)}".rstrip(),
         shares(result.reward_by_player, result.fairness, result.overload_slots, result.switches),
-        "\n".join(regret_lines(verdict)),
+        "\n".join([*regret_lines(verdict), *_settling(result, lineup)]),
         "\n".join(
             [f"{traffic}, counted for each receiver.", *check_lines(verdict), *_next(result)]
         ),
@@ -82,6 +85,12 @@ def _phases(result: RunResult) -> str:
         phases[PHASES_SHOWN:] = [("all others", sum(r for _, r in phases[PHASES_SHOWN:]))]
     rows = [(name, f"{part:,.1f}", f"{part / (result.regret or 1):.0%}") for name, part in phases]
     return table(rows, "<>>", indent="  ")
+
+
+def _settling(result: RunResult, lineup: Lineup) -> list[str]:
+    if not is_undecided(result.verdict) or result.protocol in REFERENCES:
+        return []
+    return settling_advice(result.model, *lineup.written())
 
 
 def _next(result: RunResult) -> list[str]:

@@ -1,6 +1,6 @@
 """Who plays, with which options: all that a run needs besides its scenario."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 from agents.adapters.classes import Adapter
 from agents.adapters.constructor import unwrapped
 from agents.adapters.watching import Watch
+from emulator.checks.properties import Property
 from emulator.errors import InputError, suggest
 from emulator.numbers import whole_number
 from emulator.player import Protocol
@@ -28,6 +29,7 @@ from scenarios.players.watches import WatchLike, check_watch, parse_watch, watch
 
 Protocols = ProtocolLike | Sequence[ProtocolLike]
 TeamLike = Mapping[int, ProtocolLike] | Mapping[str, ProtocolLike]
+PropertiesLike = str | Property | Sequence[str | Property]
 
 CODE_HASH = "the code's hash"
 
@@ -47,6 +49,7 @@ class Cast(NamedTuple):
     others: dict[int, Protocol]
     options: dict[str, Any]
     watch: Watch
+    properties: dict[str, Property]
     sandbox: Sandbox | None
 
     @property
@@ -67,6 +70,7 @@ class Lineup:
     seats: Mapping[int, int]
     options: Mapping[str, Spelling]
     watch: Sequence[tuple[str, Spelling]]
+    properties: Sequence[Spelling]
     as_printed: str | None
     size: int | None
 
@@ -79,6 +83,7 @@ class Lineup:
         options: Mapping[str, Any] | None = None,
         as_printed: str | None = None,
         watch: WatchLike | None = None,
+        properties: PropertiesLike = (),
         copied: bool = False,
     ) -> Self:
         """Objects are `copied` for each run, or played as they are. Named code is always fresh."""
@@ -90,20 +95,19 @@ class Lineup:
         def protocols() -> list[Protocol]:
             return _as_protocols(as_it_is(found, _files(found)).unpack()[0], spelt)
 
-        values, written = {}, {}
-        for name, value in (options or {}).items():
-            simple = is_data(value) and not (isinstance(value, str) and is_reference(value))
-            declared: list[Option] = [] if simple else options_named(name, protocols())
-            values[name] = resolved(value) if names_code(value, declared) else value
-            written[name] = Spelling(
-                stored_form(value), python_text(value), shell_text(value, declared)
-            )
-        contents, files = (found, values, readers), _files([*found, *values.values()])
-        own = [(s, each) for s, each in zip(sources, found, strict=True) if _is_live(each)]
-        if (own or files or not is_data(values)) and (
-            copied or (own and all(isinstance(source, str) for source, _ in own))
-        ):
-            parcel = copy_of(contents, files, [_package_of(each) for _, each in own])
+        values, written = _options(options or {}, protocols)
+        listed: Any = properties if isinstance(properties, list | tuple) else [properties]
+        rules = [_property(each) for each in listed or ()]
+        contents = found, values, readers, [rule for rule, _ in rules]
+        files = _files([*found, *values.values(), *contents[-1]])
+        objects = {
+            _key(s): each
+            for s, each in zip(sources, found, strict=True)
+            if isinstance(each, Protocol)
+        }
+        by_name = objects and all(isinstance(key, str) for key in objects)
+        if by_name or (copied and (objects or files or rules or not is_data(values))):
+            parcel = copy_of(contents, files, [*map(_package_of, objects.values())])
         else:
             parcel = as_it_is(contents, files)
         named = [*readers.believed.items(), *(("agree", r) for r in readers.agreed.values())]
@@ -112,7 +116,9 @@ class Lineup:
             for name, r in named
             for text in [r if isinstance(r, str) else None]
         ]
-        return cls(parcel, spelt, seats, written, watching, as_printed, size)
+        return cls(
+            parcel, spelt, seats, written, watching, [name for _, name in rules], as_printed, size
+        )
 
     @property
     def name(self) -> str:
@@ -130,11 +136,12 @@ class Lineup:
     @contextmanager
     def opened(self) -> Iterator[Cast]:
         """Users' code is fresh, and can import its neighbours until the block ends."""
-        (found, options, watch), sandbox = self.parcel.unpack()
+        (found, options, watch, rules), sandbox = self.parcel.unpack()
         with sandbox.entered() if sandbox else nullcontext():
             every = [watched(each, watch) for each in _as_protocols(found, self.protocols)]
             others = {player: every[place] for player, place in self.seats.items()}
-            yield Cast(every[0], others, options, watch, sandbox)
+            names = [each.stored for each in self.properties]
+            yield Cast(every[0], others, options, watch, _by_name(names, rules), sandbox)
 
     def cast(self) -> Cast:
         """To look at, and not to play."""
@@ -152,6 +159,7 @@ class Lineup:
         more = {
             "--watch": [(name, each.stored) for name, each in self.watch],
             "--as-printed": self.as_printed,
+            "--property": [each.stored for each in self.properties],
             CODE_HASH: self.parcel.hashes,
         }
         return found | {key: value for key, value in more.items() if value}
@@ -159,11 +167,12 @@ class Lineup:
     def flags(self) -> list[str] | None:
         """For a command line, but for the main protocol. None if only Python can name it all."""
         every = [*self.protocols, *self.options.values(), *(each for _, each in self.watch)]
-        if any(each.shell is None for each in every):
+        if any(each.shell is None for each in (*every, *self.properties)):
             return None
         pairs = [("--option", f"{name}={each.shell}") for name, each in self.options.items()]
         pairs += [("--as-printed", self.as_printed)] if self.as_printed else []
         pairs += [("--player", f"{player}={each.shell}") for player, each in self.others.items()]
+        pairs += [("--property", str(each.shell)) for each in self.properties]
         if self.watch:
             pairs.append(("--watch", ",".join(f"{name}={each.shell}" for name, each in self.watch)))
         return [word for pair in pairs for word in pair]
@@ -183,7 +192,15 @@ class Lineup:
         }
         words = [f"{keyword}={{{entries}}}" for keyword, entries in tables.items() if entries]
         words += [f"as_printed={self.as_printed!r}"] if self.as_printed else []
+        if self.properties:
+            words.append(f"properties=[{', '.join(each.python for each in self.properties)}]")
         return [self.protocols[0].python, *words]
+
+    def written(self) -> tuple[list[str] | None, str]:
+        """The protocol with its flags if a command can name them, and the arguments of a call."""
+        flags = self.flags()
+        words = None if flags is None else [str(self.protocols[0].shell), *flags]
+        return words, ", ".join(self.arguments())
 
 
 def _seating(
@@ -231,6 +248,37 @@ def _protocol(source: Any) -> tuple[str | Member | Protocol, Spelling]:
     )
 
 
+def _options(
+    given: Mapping[str, Any], protocols: Callable[[], list[Protocol]]
+) -> tuple[dict[str, Any], dict[str, Spelling]]:
+    """The values, with code in place of its name, and their spellings."""
+    values, written = {}, {}
+    for name, value in given.items():
+        simple = is_data(value) and not (isinstance(value, str) and is_reference(value))
+        declared: list[Option] = [] if simple else options_named(name, protocols())
+        values[name] = resolved(value) if names_code(value, declared) else value
+        shell = shell_text(value, declared)
+        written[name] = Spelling(stored_form(value), python_text(value), shell)
+    return values, written
+
+
+def _property(source: Any) -> tuple[Any, Spelling]:
+    if isinstance(source, str) and is_reference(source):
+        return resolved(source), Spelling(source.rpartition(":")[2], repr(source), source)
+    if not callable(source):
+        raise InputError(f"--property {source}: give a function of a window, as file.py:name.")
+    text = python_text(source)
+    return source, Spelling(stored_form(text), text, reference_to(source))
+
+
+def _by_name(names: Sequence[str], rules: Sequence[Property]) -> dict[str, Property]:
+    """Two lambdas, for one, have the same name."""
+    return {
+        name + (f" ({place + 1})" if names.count(name) > 1 else ""): rule
+        for place, (name, rule) in enumerate(zip(names, rules, strict=True))
+    }
+
+
 def _as_protocols(found: Sequence[Any], spelt: Sequence[Spelling]) -> list[Protocol]:
     return [
         BUILT_IN[each] if name.shell in BUILT_IN else _named(as_protocol(each), name.stored)
@@ -244,10 +292,6 @@ def _named(protocol: Protocol, name: str) -> Protocol:
 
 def _files(values: Sequence[Any]) -> list[Any]:
     return [each.file for each in values if isinstance(each, Member)]
-
-
-def _is_live(found: Any) -> bool:
-    return isinstance(found, Protocol)
 
 
 def _package_of(protocol: Any) -> str:

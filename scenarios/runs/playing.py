@@ -4,13 +4,17 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from agents.adapters.randomness import globals_set_aside
 from emulator.checks.judge import Judge
+from emulator.checks.properties import Properties
 from emulator.checks.regret.ledger import Ledger
 from emulator.engine.channel import Instrument
 from emulator.errors import ProtocolError
+from emulator.window import Window
 from scenarios.runs.result import RunResult
 from scenarios.runs.setup import Setup, isolation
 from scenarios.runs.time_limit import OutOfTime, time_limit
@@ -27,6 +31,7 @@ class Playing(ExitStack):
         trace: str | os.PathLike[str] | None = None,
         stepwise: bool = False,
         more: Sequence[Instrument] = (),
+        lineup: Sequence[Any] = (),
     ) -> None:
         super().__init__()
         self._setup, self._writer = setup, None
@@ -36,8 +41,13 @@ class Playing(ExitStack):
         if trace is not None:
             from emulator.trace.writer import TraceWriter
 
-            self._writer = self.enter_context(TraceWriter(Path(trace), setup.model, _header(setup)))
+            self._writer = self.enter_context(
+                TraceWriter(Path(trace), setup.model, _header(setup) | {"lineup": lineup})
+            )
             instruments.insert(0, self._writer)
+        self._properties = Properties(setup.properties, setup.model.players)
+        if setup.properties:
+            instruments.insert(0, self._check_properties)
         on_message = self._writer.index.add if self._writer else None
         self._judge = Judge(setup.model, setup.cautions, on_message, setup.team)
         self._started = time.perf_counter()
@@ -57,8 +67,15 @@ class Playing(ExitStack):
             reason = f"{OUT_OF_TIME}: the run took over {seconds:g} s, and stood {place.reason}"
             self.failure = ProtocolError(place.player, place.slot, reason, place.traceback)
 
+    def _check_properties(self, window: Window) -> None:
+        with globals_set_aside():  # a property that draws must not move a player's stream
+            self._properties(window)
+        if self._writer:
+            self._writer.keep("properties", [*map(asdict, self._properties.records)])
+
     def result(self) -> RunResult:
-        setup, ledger, verdict = self._setup, self._ledger, self._judge.verdict(self.failure)
+        setup, ledger = self._setup, self._ledger
+        verdict = self._judge.verdict(self.failure, properties=self._properties.records)
         if self._writer:
             self._writer.finish(self.failure, whole=ledger.slots == setup.model.horizon)
         sampled = ledger.curve_slots <= ledger.slots

@@ -84,6 +84,11 @@ class RunResult:
         """The mean avoidable regret a slot over the last quarter."""
         return self.verdict.loss.late
 
+    @property
+    def late_share(self) -> float:
+        """`late_loss` as a share of the best reward."""
+        return self.verdict.loss.late_share
+
     def _repr_html_(self) -> str:
         title = ". ".join(heading(self.protocol, self.scenario, self.model, self.told))
         rows = [("Regret", f"{self.regret:,.1f}"), ("Reward", f"{self.reward:,.1f}")]

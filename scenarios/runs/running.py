@@ -5,7 +5,7 @@ from typing import Any
 
 from scenarios.inputs.files import ScenarioLike
 from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import Protocols, TeamLike
+from scenarios.runs.lineup import PropertiesLike, Protocols, TeamLike
 from scenarios.runs.result import RunResult
 from scenarios.runs.spec import FilePath, Progress, RunSpec
 
@@ -26,11 +26,13 @@ def run(
     team: TeamLike | None = None,
     watch: WatchLike | None = None,
     time_limit: float | None = None,
+    properties: PropertiesLike = (),
 ) -> RunResult:
     """Run a scenario under all the checks. Arguments override the scenario's own values.
 
     `protocol` is a name, a generator function, a class or a factory, or a list with one for each
     player. `team` gives some players another. `watch` maps checked names to a class's attributes.
+    Each of `properties` is a function from a `Window` to a truth value for each slot.
     Raises `InputError` before the first slot, and `ProtocolError` if the protocol fails or takes
     over `time_limit` seconds. `progress` is called with the slots done and the horizon.
     """
@@ -41,6 +43,7 @@ def run(
         options=options,
         as_printed=as_printed,
         watch=watch,
+        properties=properties,
         horizon=horizon,
         seed=seed,
         feedback=feedback,

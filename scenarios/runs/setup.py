@@ -10,6 +10,7 @@ from typing import Any
 
 from agents.adapters.classes import Adapter
 from agents.adapters.randomness import globals_set_aside, with_own_randomness
+from emulator.checks.properties import Property
 from emulator.engine.channel import Channel, Instrument
 from emulator.errors import InputError, suggest
 from emulator.player import Me, Protocol, Steps
@@ -77,6 +78,7 @@ class Setup:
     as_printed: str | None = None
     told: dict[str, Any] = field(default_factory=dict)
     sandbox: Sandbox | None = None
+    properties: Mapping[str, Property] = field(default_factory=dict)
     roles: Mapping[int, Role] = field(default_factory=dict)
 
     @property
@@ -138,7 +140,7 @@ def prepare(scenario: Scenario, cast: Cast, as_printed: str | None, knows_player
     by_player = [parts[id(others.get(player, chosen))] for player in range(model.players)]
     main = parts[id(chosen)].protocol
     scenario = scenario.replace(options=resolved)
-    return Setup(scenario, model, main, by_player, as_printed, told, cast.sandbox)
+    return Setup(scenario, model, main, by_player, as_printed, told, cast.sandbox, cast.properties)
 
 
 def _check(

@@ -9,14 +9,14 @@ from typing import Any, Self
 
 from emulator.engine.channel import Instrument
 from emulator.errors import InputError
-from emulator.text import command
+from emulator.text import as_flags, command
 from scenarios.inputs.files import ScenarioLike, listed, load_scenario, overridden
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import options_on
 from scenarios.players.options import is_data, stored_form
 from scenarios.players.user_code import text_hash
 from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import Lineup, Protocols, TeamLike
+from scenarios.runs.lineup import Lineup, PropertiesLike, Protocols, TeamLike
 from scenarios.runs.playing import Playing
 from scenarios.runs.result import RunResult
 from scenarios.runs.setup import Setup, named_in, prepare
@@ -61,6 +61,7 @@ class RunSpec:
         options: Mapping[str, Any] | None = None,
         as_printed: str | None = None,
         watch: WatchLike | None = None,
+        properties: PropertiesLike = (),
         copied: bool = False,
         faults: Sequence[str] = (),
         **fields: Any,
@@ -69,7 +70,13 @@ class RunSpec:
         loaded, options = objects_apart(load_scenario(scenario), options)
         chosen = named_in(loaded) if protocol is None else protocol
         lineup = Lineup.of(
-            chosen, team, options=options, as_printed=as_printed, watch=watch, copied=copied
+            chosen,
+            team,
+            options=options,
+            as_printed=as_printed,
+            watch=watch,
+            properties=properties,
+            copied=copied,
         )
         source = None if isinstance(scenario, Scenario) else os.fspath(scenario)
         spec = cls(loaded, lineup, source, faults=listed(faults), **fields)
@@ -123,9 +130,16 @@ class RunSpec:
         """Play under all the checks. A protocol's failure is part of the result."""
         if progress:
             instruments += (lambda window: progress(window.stop, window.model.horizon),)
-        with self.prepared() as setup, Playing(setup, trace, self.stepwise, instruments) as playing:
-            playing.advance(setup.model.horizon + 1, self.time_limit)
+        with self.played(*instruments, trace=trace) as playing:
             return playing.result()
+
+    @contextmanager
+    def played(self, *instruments: Instrument, trace: FilePath | None = None) -> Iterator[Playing]:
+        """As `play`, for those who need more of the run than its result."""
+        how = trace, self.stepwise, instruments, self.lineup.written()
+        with self.prepared() as setup, Playing(setup, *how) as playing:
+            playing.advance(setup.model.horizon + 1, self.time_limit)
+            yield playing
 
     def command(self, *flags: str, trace: str | None = None) -> str:
         """The command that repeats this run, or a Python call if no command can name it all."""
@@ -134,7 +148,7 @@ class RunSpec:
         main = self.lineup.protocols[0].shell
         if self.source is not None and (words := self.lineup.flags()) is not None:
             named = [] if self.scenario.protocol == main else ["--protocol", main]
-            words += [word for key, value in given.items() for word in _as_flags(key, value)]
+            words += [word for key, value in given.items() for word in as_flags(key, value)]
             return command("run", self.source, *named, *words, *flags)
         keys = self.scenario.model_dump(exclude_defaults=True)
         where = f"scenarios.Scenario(**{keys})" if self.source is None else repr(self.source)
@@ -163,10 +177,3 @@ def objects_apart(
 
 def _fits_a_file(value: Any) -> bool:
     return is_data([*value] if type(value) is tuple else value) or isinstance(value, date | time)
-
-
-def _as_flags(keyword: str, value: Any) -> list[str]:
-    if keyword == "faults":
-        return [f"--fault={fault}" for fault in value]
-    flag = "--" + keyword.replace("_", "-")
-    return [flag if value is True else f"{flag}={value}"]

@@ -23,8 +23,7 @@ CORNERS = (
     "plain",
 )
 LONGEST = 30_000
-
-
+_AUDIBLE = 0.05  # without sensing, an arm with a lower mean is as good as taken
 _TRIES = 1_000
 
 
@@ -38,6 +37,14 @@ class Limits:
     rewards: str | None = None
     by_player: bool = False
     changes: bool = False
+    sensing: bool = True
+
+    def admit(self, scenario: Scenario) -> bool:
+        """With collisions there is an arm for each player, and without sensing one that pays."""
+        means = np.atleast_2d(scenario.arms.means).min(axis=0)
+        arms = len(means) if self.sensing else int((means >= _AUDIBLE).sum())
+        seated = scenario.sharing != "collision" or scenario.players <= arms
+        return seated and scenario.players >= self.fewest_players
 
 
 def instances(protocol: Protocol, seed: int, count: int, limits: Limits) -> list[Scenario]:
@@ -47,8 +54,7 @@ def instances(protocol: Protocol, seed: int, count: int, limits: Limits) -> list
         if len(found) == count or (not found and number == seed + _TRIES):
             break
         scenario = corner_instance(protocol, number, limits)
-        told = protocol.told and protocol.told(scenario.model().means, scenario.players)
-        if scenario.players >= limits.fewest_players and not isinstance(told, str):
+        if limits.admit(scenario) and can_be_told(protocol, scenario):
             found.append(scenario)
     if len(found) < count:
         raise InputError(
@@ -56,6 +62,11 @@ def instances(protocol: Protocol, seed: int, count: int, limits: Limits) -> list
             "Lower --min-players."
         )
     return found
+
+
+def can_be_told(protocol: Protocol, scenario: Scenario) -> bool:
+    told = protocol.told and protocol.told(scenario.model().means, scenario.players)
+    return not isinstance(told, str)
 
 
 def corner_instance(protocol: Protocol, seed: int, limits: Limits = Limits()) -> Scenario:

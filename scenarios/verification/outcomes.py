@@ -12,7 +12,7 @@ class Problem(NamedTuple):
 
     is_finding: bool
     kind: str
-    about: str = ""  # a message's topic, or an exception's type
+    about: str = ""  # a message's topic, an exception's type, or a property
 
 
 DEATH = Problem(False, "death")
@@ -21,10 +21,7 @@ OVERTIME = Problem(False, "exception", OUT_OF_TIME)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`problems` gives the first violation, or else each finding, with its slot.
-
-    `doubt` is the share of the best reward that the run still loses, if it may only be slow.
-    """
+    """`problems` gives the first violation, or else each finding, with its slot."""
 
     problems: dict[Problem, int] = field(default_factory=dict)
     messages: int = 0
@@ -32,7 +29,6 @@ class Outcome:
     unchecked: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     ending: str = "unjudged"
-    doubt: float = 0.0
     text: str = ""  # for a problem that no trace shows
 
     @classmethod
@@ -43,8 +39,9 @@ class Outcome:
             about = first.message.topic if first.message else ""
             if result.failure and first.kind == "exception":
                 about = result.failure.reason.partition(":")[0]
+            if first.kind == "property":
+                about = next(each.name for each in verdict.properties if each.first == first.slot)
             problems = {Problem(False, first.kind, about): first.slot}
-        slow = verdict.ending != "optimal" and not problems
         return cls(
             problems,
             verdict.messages,
@@ -52,5 +49,4 @@ class Outcome:
             verdict.unchecked,
             tuple(warning.text for warning in verdict.warnings if warning.kind != "setup"),
             verdict.ending,
-            result.late_loss / (result.model.optimal_value or 1) if slow else 0.0,
         )

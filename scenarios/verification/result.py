@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from scenarios.inputs.scenario import Scenario
 from scenarios.verification.outcomes import Outcome
-from scenarios.verification.subject import WHOLE_RUNS, Counterexample
+from scenarios.verification.settling import Settling
+from scenarios.verification.subject import Counterexample
 
 
 @dataclass
@@ -15,7 +16,8 @@ class Verification:
     `failures` broke a rule, and `findings` only look wrong. The rest is about the whole runs:
     `endings` counts them by how they ended, `warnings` has the first of each run that had any,
     `noted` says whether the protocol wrote any note, and `unchecked` what its notes left out.
-    `longer_runs` of them were run again for longer, as they were still losing. An `interrupted`
+    `longest_run` is the longest of them. `settling` has the counts of that part, if it ran to its
+    end, and `longer_runs` of its instances had not settled at first. An `interrupted`
     search has not looked at all that it should, and may not have shrunk what it found.
     """
 
@@ -31,6 +33,8 @@ class Verification:
     noted: bool = False
     unchecked: list[str] = field(default_factory=list)
     interrupted: bool = False
+    longest_run: int = 0
+    settling: Settling | None = None
 
     @property
     def cases(self) -> int:
@@ -51,8 +55,6 @@ def sum_up(result: Verification, runs: list[tuple[Scenario, Outcome]]) -> None:
     outcomes = [outcome for _, outcome in runs]
     # Only runs with several players can show whether messages are noted.
     in_company = [outcome for world, outcome in runs if world.players > 1]
-    if runs:
-        result.parts[WHOLE_RUNS] = len(runs)
     result.messages = sum(outcome.messages for outcome in outcomes)
     result.runs_with_findings = sum(any(p.is_finding for p in o.problems) for o in outcomes)
     result.endings = dict(Counter(outcome.ending for outcome in outcomes).most_common())

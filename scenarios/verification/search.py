@@ -1,130 +1,54 @@
-"""`mmab verify`: the declared exchanges, then whole runs, until something fails."""
+"""The parts of a verification, played on a pool until something stops the search."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from emulator.errors import InputError, ProtocolError, suggest
-from emulator.trace.files import check_folder
+from emulator.errors import InputError, ProtocolError
+from emulator.text import count
 from scenarios.inputs.scenario import Scenario
-from scenarios.players.protocols import ProtocolLike
-from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import Lineup, TeamLike
 from scenarios.runs.pool import DIED, Pool
-from scenarios.runs.spec import Progress, RunSpec
 from scenarios.runs.worker import quietly
-from scenarios.verification.exchanges import declared
-from scenarios.verification.instances import LONGEST, Limits, instances
+from scenarios.verification import settling
 from scenarios.verification.outcomes import DEATH, Outcome, Problem
-from scenarios.verification.result import Verification, sum_up
+from scenarios.verification.result import Verification
+from scenarios.verification.settling import SETTLING, Try
 from scenarios.verification.subject import WHOLE_RUNS, Counterexample, Subject
 
-_MAX_RUNS = 100_000
-_LONGER, _LONGER_SHARE, _DOUBT = 5 * LONGEST, 0.05, 0.02
+_RUNS_A_LINE = 50
 
 
-def verify(
-    protocol: ProtocolLike,
-    *,
-    options: Mapping[str, Any] | None = None,
-    as_printed: str | None = None,
-    feedback: str | None = None,
-    sharing: str | None = None,
-    depth: int = 1,
-    runs: int = 200,
-    horizon: int | None = None,
-    seed: int = 0,
-    only: str | None = None,
-    jobs: int | None = None,
-    output: str | os.PathLike[str] = "counterexamples",
-    progress: Progress | None = None,
-    min_players: int = 1,
-    min_horizon: int = 1,
-    rewards: str | None = None,
-    by_player: bool = False,
-    changing: bool = False,
-    keep_going: bool = False,
-    strict: bool = False,
-    team: TeamLike | None = None,
-    watch: WatchLike | None = None,
-    time_limit: float | None = None,
-) -> Verification:
-    """Search for a counterexample and for a finding, and save them, shrunk, under `output`.
+class _Found(NamedTuple):
+    """`example` saves it, and shrinks it first if it is told to."""
 
-    `horizon` is the longest run. Without it, that is 30,000 slots, and the runs that lose most at
-    their end are repeated with 150,000. The search ends at a failure, or if `strict` also at a
-    finding; with `keep_going` it goes on, and lists each distinct one. A whole run that takes over
-    `time_limit` seconds fails. A `KeyboardInterrupt` has what was found so far as `verification`.
-    """
-    longest = max(LONGEST, min_horizon) if horizon is None else horizon
-    if min(depth, longest) < 1 or not 0 <= runs <= _MAX_RUNS:
-        raise InputError(f"depth and horizon must be 1 or more, and runs 0 to {_MAX_RUNS:,}.")
-    if min_horizon > longest:
-        raise InputError(f"--min-horizon {min_horizon} is above --horizon {longest}. Lower it.")
-    check_folder(Path(output))
-    pool = Pool(jobs, progress=progress)
-    lineup = Lineup.of(
-        protocol, team, options=options, as_printed=as_printed, watch=watch, copied=True
-    )
-    lineup.check_watch()
-    chosen = lineup.cast().main
-    fewest = max(min_players, max(lineup.others, default=0) + 1)
-    limits = Limits(longest, max(min_horizon, 1), fewest, rewards, by_player, changing)
-    if by_player and sharing not in (None, "collision"):
-        raise InputError("means by player need collisions, so leave out --sharing.")
-    channel = Scenario(
-        players=(players := max(lineup.others, default=0) + 1),
-        horizon=1,
-        sharing=sharing or ("collision" if by_player else chosen.made_for),
-        arms={
-            "means": [1 / (2 + k) for k in range(players + 1)],
-            "capacities": [1] * (players + 1),
-        },
-    )
-    base = RunSpec(channel, lineup, feedback=feedback, time_limit=time_limit, knows_players=True)
-    subject = Subject(base, Path(output), limits, (options or {}).get("binary") is True)
-    with base.prepared() as setup:  # bad input fails here, before any work
-        names, cautions = [exchange.name for exchange in declared(setup)], setup.cautions
-    if only not in (None, *names, WHOLE_RUNS):
-        choose = suggest(str(only), [*names, WHOLE_RUNS])
-        raise InputError(f"{chosen.name} has no part {only!r}. {choose}")
-    exchanges = {number: name for number, name in enumerate(names) if only in (None, name)}
-    runs = runs if only in (None, WHOLE_RUNS) else 0
-    if not (exchanges or runs):
-        raise InputError(f"nothing to verify: {chosen.name} declares no exchange. Raise --runs.")
-    worlds = instances(replace(chosen, made_for=channel.sharing), seed, runs, limits)
-    result = Verification(chosen.name, warnings=cautions)
-    search = _Search(subject, pool, keep_going, strict, result)
-    try:
-        with pool:
-            search.exchanges(exchanges, depth)
-            before = len(exchanges) * runs  # each exchange counts as much as all the whole runs
-            search.whole_runs(dict(enumerate(worlds)), (before, before + runs))
-            if horizon is None and not (search.stopped or result.findings):
-                search.longer_runs(worlds, max(_LONGER, longest))
-    except KeyboardInterrupt as interrupt:
-        search.save_unshrunk()
-        result.interrupted = True
-        vars(interrupt)["verification"] = result
-        raise
-    finally:
-        sum_up(result, [(worlds[place], each) for place, each in search.outcomes.items()])
-    return result
+    world: Scenario
+    part: str
+    example: Callable[[bool], Counterexample]
 
 
-class _Search:
+class Search:
+    """It adds to `result` as it goes, and gives `log` a line for each step."""
+
     def __init__(
-        self, subject: Subject, pool: Pool, keep_going: bool, strict: bool, result: Verification
+        self,
+        subject: Subject,
+        pool: Pool,
+        result: Verification,
+        log: Callable[[str], None],
+        *,
+        keep_going: bool,
+        strict: bool,
     ) -> None:
-        self._subject, self._pool, self._result = subject, pool, result
-        self._keep_going, self._strict = keep_going, strict
+        self._subject = subject
+        self._pool = pool
+        self._result = result
+        self._log = log
+        self._keep_going = keep_going
+        self._strict = strict
         self._known: set[Problem] = set()
-        self._unshrunk: dict[Problem, Scenario] = {}
-        self.outcomes: dict[int, Outcome] = {}
+        self._unshrunk: dict[Problem, _Found] = {}
+        self.whole_runs: list[tuple[Scenario, Outcome]] = []
         self.stopped = False
 
     def exchanges(self, names: Mapping[int, str], depth: int) -> None:
@@ -132,54 +56,84 @@ class _Search:
             self._pool.progress(place, len(names) + 1)
             done, failed = self._exhaust(number, name, depth)
             self._result.parts[name] = done
+            self._log(f"{name}: {count(done, 'case')}, {'one fails' if failed else 'all pass'}")
             if failed:
                 case = quietly(partial(self._subject.failed_case, number, depth, done))
                 self._result.failures.append(case)
                 if not self._keep_going:
                     return
 
-    def whole_runs(
-        self, worlds: Mapping[int, Scenario], counted: tuple[int, int] | None = None
-    ) -> int:
-        """Play these instances by number until the search stops, and say how many that were."""
-        numbers, played = [*worlds], 0
-        tasks = [partial(self._subject.run, world) for world in worlds.values()]
+    def play_whole_runs(self, worlds: Sequence[Scenario], counted: tuple[int, int]) -> None:
+        tasks = [partial(self._subject.run, world) for world in worlds]
         coming = self._pool.play(
-            tasks, lambda place: Outcome({DEATH: 0}), counted=counted, in_order=True
+            tasks, lambda _: Outcome({DEATH: 0}), counted=counted, in_order=True
         )
         with closing(coming):
             for place, outcome in coming:
-                self.outcomes[numbers[place]], played = outcome, place + 1
-                for problem in filter(self._is_new, outcome.problems):
-                    self._unshrunk[problem] = worlds[numbers[place]]
+                self.whole_runs.append((worlds[place], outcome))
+                self._result.parts[WHOLE_RUNS] = done = place + 1
+                self._note(worlds[place], outcome, WHOLE_RUNS)
                 if self.stopped:
                     break
+                if not done % _RUNS_A_LINE or done == len(worlds):
+                    self._log(f"{WHOLE_RUNS}: {done:,} of {len(worlds):,} played")
         self._shrink()
-        return played
 
-    def longer_runs(self, worlds: Sequence[Scenario], horizon: int) -> None:
-        doubts = sorted(self.outcomes, key=lambda run: -self.outcomes[run].doubt)
-        slow = doubts[: round(_LONGER_SHARE * len(worlds))]
-        longer = {
-            n: worlds[n].replace(horizon=horizon) for n in slow if self.outcomes[n].doubt > _DOUBT
-        }
-        self._result.longer_runs = self.whole_runs(longer)
+    def test_settling(self, worlds: Sequence[Scenario], budget: int, generosity: float) -> None:
+        found, losing = settling.follow(worlds, budget, generosity, self._tries)
+        self._result.parts[SETTLING] = found.instances
+        if not self.stopped:  # by a failure, which cut the count short
+            self._result.settling, self._result.longer_runs = found, found.slow
+            if losing:
+                smallest = min(losing, key=lambda each: (each.world.players, each.world.arms.count))
+                example = partial(settling.example_of, self._subject, smallest, found)
+                self._unshrunk[settling.UNSETTLED] = _Found(smallest.world, SETTLING, example)
+        self._shrink()
 
     def save_unshrunk(self) -> None:
-        for problem, world in [*self._unshrunk.items()]:
-            self._keep(problem, quietly(partial(self._subject.saved, world, problem)))
+        for problem, found in [*self._unshrunk.items()]:
+            self._keep(problem, quietly(partial(found.example, False)))
+
+    def _tries(self, worlds: Sequence[Scenario]) -> list[Try]:
+        if self.stopped:
+            return []
+        self._log(
+            f"{SETTLING}: {count(len(worlds), 'easy instance')} of {worlds[0].horizon:,} slots"
+        )
+        tasks, tries = [partial(settling.tried, self._subject, world) for world in worlds], []
+        coming = self._pool.play(
+            tasks, lambda n: settling.died(worlds[n]), counted=(0, len(tasks)), in_order=True
+        )
+        with closing(coming):
+            for _, each in coming:
+                tries.append(each)
+                self._note(each.world, each.outcome, SETTLING)
+                if self.stopped:
+                    break
+        return tries
+
+    def _note(self, world: Scenario, outcome: Outcome, part: str) -> None:
+        for problem in filter(self._is_new, outcome.problems):
+            self._log(f"{part}: found {problem.kind}, with seed {world.seed}")
+            example = partial(self._subject.example, world, problem, part, self._keep_going)
+            self._unshrunk[problem] = _Found(world, part, example)
 
     def _shrink(self) -> None:
-        subject = self._subject
         new = sorted(self._unshrunk.items(), key=lambda entry: entry[0] == DEATH)
-        tasks = [partial(subject.shrunk, world, each, self._keep_going) for each, world in new]
-        for place, example in self._pool.play(
-            tasks, lambda place: subject.saved(new[place][1], DEATH), in_order=True
-        ):
+        if new:
+            self._log(f"shrinking {', '.join(problem.kind for problem, _ in new)}")
+
+        def died(place: int) -> Counterexample:
+            world, part, _ = new[place][1]
+            return self._subject.example(world, DEATH, part, exact=True, shrunk=False)
+
+        tasks = [partial(found.example, True) for _, found in new]
+        for place, example in self._pool.play(tasks, died, in_order=True):
             self._keep(new[place][0], example)
 
     def _keep(self, problem: Problem, example: Counterexample) -> None:
-        (self._result.findings if problem.is_finding else self._result.failures).append(example)
+        is_finding = problem.is_finding and example.kind != DEATH.kind
+        (self._result.findings if is_finding else self._result.failures).append(example)
         del self._unshrunk[problem]
 
     def _is_new(self, problem: Problem) -> bool:

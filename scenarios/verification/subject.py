@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -18,6 +18,7 @@ from emulator.window import Window
 from scenarios.inputs.files import save_scenario
 from scenarios.inputs.scenario import Scenario
 from scenarios.runs.pool import DIED
+from scenarios.runs.result import RunResult
 from scenarios.runs.spec import RunSpec
 from scenarios.verification.exchanges import Bench, cases_of, declared, shown
 from scenarios.verification.instances import Limits
@@ -27,6 +28,7 @@ from scenarios.verification.shrinking import shrink
 
 WHOLE_RUNS = "whole runs"
 _REPLAYED_SLOTS = 500  # of most runs; every fifth is replayed whole
+_MOSTLY = 0.9
 _UNREPEATABLE = "the run failed once and then passed: the protocol keeps state outside its player"
 
 
@@ -74,47 +76,63 @@ class Subject:
             return replace(outcome, problems={problem: found.slot}, text=found.text)
         return replace(outcome, warnings=(found.text,)) if found else outcome
 
-    def shrunk(self, scenario: Scenario, problem: Problem, exact: bool) -> Counterexample:
+    def allows(self, candidate: Scenario, original: Scenario) -> bool:
+        """Whether an instance may be shrunk to this one."""
+        limits = self.limits
+        rewards = not limits.rewards or candidate.arms.distribution == original.arms.distribution
+        return limits.admit(candidate) and candidate.horizon >= limits.shortest and rewards
+
+    def example(
+        self, scenario: Scenario, problem: Problem, part: str, exact: bool, shrunk: bool
+    ) -> Counterexample:
         """Unless `exact`, any violation will do in place of this one."""
 
         def failing_slot(candidate: Scenario) -> int | None:
-            limits = self.limits
-            if candidate.players < limits.fewest_players or candidate.horizon < limits.shortest:
-                return None
-            if limits.rewards and candidate.arms.distribution != scenario.arms.distribution:
-                return None
             try:
-                found = self.run(candidate).problems
+                found = self.run(candidate).problems if self.allows(candidate, scenario) else {}
             except InputError:  # not an instance for this protocol
                 return None
             if exact or problem.is_finding or problem.kind == SHARED_STATE:
                 return found.get(problem)
             return next((slot for other, slot in found.items() if not other.is_finding), None)
 
-        if problem not in (OVERTIME, DEATH):  # each try would take the whole limit, or a process
+        # Each try would take the whole time limit, or a process.
+        if shrunk and problem not in (OVERTIME, DEATH):
             scenario = shrink(scenario, failing_slot, lasting=problem.is_finding)
-        return self.saved(scenario, problem)
-
-    def saved(self, scenario: Scenario, problem: Problem) -> Counterexample:
-        run = self.on(scenario.replace(name="counterexample"))
-        resolved = run.resolved()
-        others = "".join(each.python for each in resolved.lineup.options.values())
-        path = self._path(repr(resolved.scenario) + others).with_suffix(".toml")
-        filed = replace(resolved, source=str(path))
-        again = filed.command(*(["--strict"] if problem.is_finding else []))
-        self.output.mkdir(parents=True, exist_ok=True)
-        save_scenario(filed.scenario, path, comment=again)
         if problem == DEATH:
-            return Counterexample(WHOLE_RUNS, DIED, None, None, again, path, kind=DEATH.kind)
-        result = run.play(trace=path.with_suffix(".trace"))
-        assert result.trace
+            path, again = self.filed(scenario)
+            return Counterexample(part, DIED, None, None, again, path, kind=DEATH.kind)
+        return self.recorded(scenario, problem, part)
+
+    def recorded(self, scenario: Scenario, problem: Problem, part: str) -> Counterexample:
+        path, again = self.filed(scenario, *(["--strict"] if problem.is_finding else []))
+        result = self.traced(scenario, path)
         found: list[Violation | Finding] = [*result.violations[:1]]
         found += [finding for finding in result.findings if finding.kind == problem.kind]
         text, kind = (found[0].text, found[0].kind) if found else (_UNREPEATABLE, problem.kind)
         if problem.kind == SHARED_STATE:
             text, kind = self.run(scenario).text or _UNREPEATABLE, SHARED_STATE
-        cause = check(result.trace).cause
-        return Counterexample(WHOLE_RUNS, text, cause, result.trace, again, path, kind=kind)
+        cause = check(str(result.trace)).cause
+        return Counterexample(part, text, cause, result.trace, again, path, kind=kind)
+
+    def filed(self, scenario: Scenario, *flags: str) -> tuple[Path, str]:
+        """Save the instance, and give its file and the command that plays it."""
+        resolved = self.on(scenario.replace(name="counterexample")).resolved()
+        others = "".join(each.python for each in resolved.lineup.options.values())
+        path = self._path(repr(resolved.scenario) + others).with_suffix(".toml")
+        again = replace(resolved, source=str(path)).command(*flags)
+        self.output.mkdir(parents=True, exist_ok=True)
+        save_scenario(resolved.scenario, path, comment=again)
+        return path, again
+
+    def traced(self, scenario: Scenario, file: Path) -> RunResult:
+        run = self.on(scenario.replace(name="counterexample"))
+        return run.play(trace=file.with_suffix(".trace"))
+
+    def plays_slot_by_slot(self, scenario: Scenario) -> bool:
+        with suppress(InputError), self.on(scenario).played() as playing:
+            return playing.channel.single_pulls > _MOSTLY * scenario.horizon * scenario.players
+        return False
 
     def search(self, number: int, depth: int, share: int, shares: int) -> tuple[int, bool]:
         """As `Bench.search`, on the exchange in this place."""

@@ -12,6 +12,7 @@ from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.verification.isolation import SHARED_STATE
 from scenarios.verification.outcomes import DEATH
 from scenarios.verification.result import Verification
+from scenarios.verification.settling import SETTLING, UNSETTLED
 from scenarios.verification.subject import WHOLE_RUNS, Counterexample
 
 _ENDINGS = {"learning": "still learning", "talking": "still talking", "unjudged": "not judged"}
@@ -31,9 +32,17 @@ def summary(result: Verification) -> str:
 def _outcome(result: Verification, part: str) -> str:
     if failures := sum(failure.part == part for failure in result.failures):
         return "a failure" if failures == 1 else f"{failures} distinct failures"
+    if part == SETTLING:
+        found = result.settling
+        if found and not (found.unsettled or found.not_followed):
+            return "all settle"
+        counts = (
+            {"never settle": found.unsettled, "not judged": found.not_followed} if found else {}
+        )
+        return "; ".join(f"{number} {what}" for what, number in counts.items() if number)
     if part != WHOLE_RUNS:
         return "all pass"
-    remarks = [f"findings in {result.runs_with_findings}"] if result.findings else []
+    remarks = [f"findings in {result.runs_with_findings}"] if result.runs_with_findings else []
     if result.warnings:
         remarks.append(count(len(result.warnings), "warning"))
     if not result.noted:
@@ -49,9 +58,15 @@ def _coverage(result: Verification) -> Iterator[str]:
         yield f"no {what} in {count(result.cases, 'case')}"
     if WHOLE_RUNS in result.parts and not result.failures:
         endings = ", ".join(f"{n} {_ENDINGS.get(how, how)}" for how, n in result.endings.items())
-        yield f"the whole runs checked {count(result.messages, 'message')}. At their end: {endings}"
-        if result.longer_runs:
-            yield f"the {result.longer_runs} that lost most at their end were run again for longer"
+        played = f"the whole runs, of up to {count(result.longest_run, 'slot')},"
+        yield f"{played} checked {count(result.messages, 'message')}. At their end: {endings}"
+    if result.settling and not result.settling.unsettled:
+        yield str(result.settling)
+    if result.settling and (result.settling.unsettled or result.settling.not_followed):
+        longer = 4 * result.settling.waited
+        yield f"a very slow design may need longer. To wait for it, add --budget {longer}"
+    if WHOLE_RUNS in result.parts and not (SETTLING in result.parts or result.fails(strict=True)):
+        yield "whether it settles was not tested; for that, use --only settling"
     for warning in result.warnings[:3]:
         yield f"warning: {warning}"
     if result.unchecked:
@@ -81,8 +96,9 @@ def _example(title: str, example: Counterexample, interrupted: bool) -> str:
 
 
 def _diagnosis(example: Counterexample) -> str:
-    if example.trace and example.kind != SHARED_STATE:
+    if example.trace and example.kind not in (SHARED_STATE, UNSETTLED.kind):
         diagnosis = check(trace := open_trace(example.trace))
         if diagnosis.verdict.fails(strict=True):
             return diagnosis_text(trace, diagnosis).partition("\n\n")[2]
-    return paragraph(sentence(example.problem))
+    lead = f"{example.kind}: " if example.kind == UNSETTLED.kind else ""
+    return paragraph(sentence(lead + example.problem))

@@ -44,12 +44,12 @@ from tests.planting import plant
 
 SETS = {"first": planted_bugs.BUGS, "blind": planted_bugs_blind.BUGS}
 TARGETS = {"reported": 0.9, "named": 0.75}  # of the bugs that double regret
-SEEDS, SECONDS_A_STEP = range(3), 120
+SEEDS, SECONDS_A_STEP = range(3), 600
 MARKS = ("player", "phase", "named")
 
 VIOLATION = re.compile(r"^(?:First violation,|Cause,|Counterexample in) .*(?:\n  .*)*", re.M)
-FINDING = re.compile(r"^  Finding, .*(?:\n    .*)*", re.M)
-SOURCE_LINE = re.compile(r"^ +player \d+, \S+:\d+: .*", re.M)
+FINDING = re.compile(r"^  Finding, .*(?:\n    .*)*|^Unsettled: .*(?:\n.+)*", re.M)
+SOURCE_LINE = re.compile(r"^ +player \d+('s last note[^,]*,[^,]*)?, \S+:\d+: .*", re.M)
 PLAYERS = re.compile(r"\b[Pp]layer \d+|\b[Pp]layers \d+(?:(?:, | and )\d+)*")
 
 
@@ -107,11 +107,11 @@ def report(protocol, search, folder):
         spec = RunSpec.of("edge", protocol, horizon=horizon(protocol), seed=0)
         result = spec.play(trace=folder / "run.trace")
         trace = open_trace(result.trace)
-        output = f"{account(result)}\n\n{diagnosis_text(trace, check(trace))}"
+        output = f"{account(result, spec.lineup)}\n\n{diagnosis_text(trace, check(trace))}"
     if result.verdict.fails(strict=True):
         return "run", output, noted_ranks(result.trace)
     exchanges = [exchange.name for exchange in PROTOCOLS[protocol].exchanges()]
-    for part in ["whole runs", *exchanges] if search else []:
+    for part in ["settling", "whole runs", *exchanges] if search else []:
         with time_limit():
             found = verify(protocol, strict=True, jobs=1, only=part, output=folder)
         if found.fails(strict=True):

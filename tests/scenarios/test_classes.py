@@ -10,7 +10,7 @@ from agents.adapters.watching import CHANGES
 from docs.examples.chairs import Chairs, RandomRank
 from emulator import Belief, InputError, check, open_trace
 from scenarios import SCENARIOS, inspect, replay, run, verify
-from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.intervals import interval
 from tests.helpers import EXAMPLES, whole
 from tests.reference_loop import reference_regret
 

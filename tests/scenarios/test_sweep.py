@@ -15,7 +15,7 @@ from distributed import LocalCluster
 
 from emulator import InputError
 from scenarios import open_sweep, sweep
-from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.intervals import interval
 from tests.helpers import ROOT, scenario, sit
 
 OWN = """

@@ -1,6 +1,5 @@
 """Pulls against what the players noted that they would pull."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from emulator.checks.regret.progress import exploits
 from emulator.checks.reports import Finding
 from emulator.player.notes import Belief
 from emulator.text import brief, named
@@ -18,8 +16,9 @@ from emulator.world.model import NO_ARM, Model
 
 _SLOTS_A_PAGE = 512  # a broken promise lasts, so the starts of some pages show it
 _FIRST_PAGES, _THEN_EVERY = 16, 8
-_FEWEST = 20
-_LEARNING = re.compile(r"survey|explor|sampl|learn|united|probe|signal|message", re.IGNORECASE)
+_FEWEST = 20  # slots, as a player may take a round to move
+_PROFILE_SLACK = 0.1  # of the slots: players learn of a new profile at slightly different times
+_OWN_ARM_SLACK = 0.5  # a player may leave its own arm to send or to probe
 
 
 @dataclass
@@ -33,18 +32,15 @@ class _Record:
 
 
 class Promises:
-    """`profile` binds while all players are in a phase named `exploit…`, and `exploiting` from its
-    note on. A protocol without such a phase is held to its profile in most slots, but for those
-    of phases named like learning or talking.
-    """
+    """`profile` binds while all players are in a phase `exploit…`, and `exploiting` at once."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._profiles: dict[int, Belief] = {}
         self._seats: dict[int, Belief] = {}
-        self._in_exploit, self._anywhere = _Record(), _Record()
+        self._in_exploit = _Record()
         self._own: dict[int, _Record] = {}
-        self._has_exploit_phase, self._pages = False, 0
+        self._pages = 0
 
     def __call__(self, window: Window) -> None:
         self._pages += 1
@@ -66,10 +62,14 @@ class Promises:
                         held[note.player] = note
         self._compare(window, done, min(last, window.stop))
 
+    @property
+    def profile_was_due(self) -> bool:
+        return self._in_exploit.due > 0
+
     def findings(self) -> Iterator[Finding]:
-        shared = (self._in_exploit, 0.1) if self._has_exploit_phase else (self._anywhere, 0.5)
+        records = [(own, _OWN_ARM_SLACK) for own in self._own.values()]
         broken = []
-        for record, allowed in shared, *((own, 0.5) for own in self._own.values()):
+        for record, allowed in (self._in_exploit, _PROFILE_SLACK), *records:
             if record.first and record.broken >= max(_FEWEST, allowed * record.due):
                 slot, note, text = record.first
                 most = max(record.players.values())
@@ -104,11 +104,8 @@ class Promises:
         profile = self._as_list(note.values["profile"])
         if profile is None or part.absent is not None:
             return
-        exploiting = np.array([exploits(name) for name in part.phase_names])
-        self._has_exploit_phase |= bool(exploiting.any())
-        record = self._in_exploit if self._has_exploit_phase else self._anywhere
-        if not self._has_exploit_phase:
-            exploiting = np.array([not _LEARNING.search(name) for name in part.phase_names])
+        exploiting = np.array([name.lower().startswith("exploit") for name in part.phase_names])
+        record = self._in_exploit
         due = np.asarray(exploiting.take(part.phases).all(axis=0))
         loads = part.loads if part.jams is None else part.loads - part.outsiders
         crowding = (loads > np.take([*profile, 0], part.arms)) & due

@@ -1,71 +1,84 @@
-"""Signs of life in the notes and phases: when the players last learnt, talked or moved on."""
+"""Signs of life in the checked notes, and the slots that messages and start-ups take."""
 
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emulator.player.notes import Belief, MessageNote, Note
 from emulator.window import Window
 
-_ESTIMATES = ("means", "samples")  # these change with every sample, also when nothing is learnt
-_ALWAYS = -2  # in place of the slot of a name's last change
+# Checked beliefs, but for `means` and `samples`, which change also when nothing is learnt.
+_CONCLUSIONS = {"rank", "players", "capacity_lower", "capacity_upper", "profile", "exploiting"}
 
 
 class Activity:
-    def __init__(self, players: int, late: int) -> None:
-        self.last_belief = self.last_message = 0
-        self.talk_phases: set[str] = set()
+    """`starting` has, by player, the slot since which it is in a start-up, if it is in one."""
+
+    def __init__(self, late: int) -> None:
+        self.last_conclusion = 0
+        self.last_message = 0
         self.repeats = Counter[str]()  # late messages that said what the one before did, by topic
         self.last_notes: dict[int, Note] = {}
-        self.phases = [""] * players
-        self.phase_starts = np.zeros(players, np.intp)
+        self.starting: dict[int, tuple[int, str]] = {}
         self._late = late
-        self._held: list[dict[str, Any]] = [{} for _ in range(players)]
-        self._changes = [dict.fromkeys(_ESTIMATES, _ALWAYS) for _ in range(players)]
+        self._concluded: dict[tuple[int, str], Any] = {}
         self._said: dict[tuple[int, str, Any], Any] = {}
 
     def __call__(self, window: Window) -> None:
-        self._add_notes(window, window.notes)
-        if not len(window):
-            return
-        if window.only_phase is not None and {window.phase_names[window.only_phase]} == {
-            *self.phases
-        }:
-            return
-        ending = window.phases[:, -1:]
-        differs = (window.phases != ending)[:, ::-1]
-        moved, back = differs.any(axis=1).tolist(), differs.argmax(axis=1).tolist()
-        for player, phase in enumerate(ending.ravel().tolist()):
-            name = window.phase_names[phase]
-            if moved[player] or name != self.phases[player]:
-                self.phase_starts[player] = (
-                    window.stop - back[player] if moved[player] else window.start
-                )
-                self.phases[player] = name
-
-    def _add_notes(self, window: Window, notes: Iterable[Note]) -> None:
-        for note in notes:
+        for note in window.notes:
             self.last_notes[note.player] = note
             if isinstance(note, Belief):
-                held, values = self._held[note.player], note.values
-                changes = self._changes[note.player]
-                for name, value in () if values.items() <= held.items() else values.items():
-                    if changes.get(name) != _ALWAYS and held.get(name) != value:
-                        # What changes from slot to slot is a clock or an estimate.
-                        running = changes.get(name) == note.slot - 1
-                        changes[name] = _ALWAYS if running else note.slot
-                        self.last_belief = note.slot
-                held.update(values)
+                self._add_belief(note)
             elif isinstance(note, MessageNote):
-                self._add_message(window, note)
+                self._add_message(note)
+        if len(window) and (self.starting or "start-up" in window.phase_roles):
+            self._follow_start_ups(window)
 
-    def _add_message(self, window: Window, note: MessageNote) -> None:
+    def _add_belief(self, note: Belief) -> None:
+        for name in note.values if note.agreed else _CONCLUSIONS.intersection(note.values):
+            if self._concluded.get((note.player, name)) != note.values[name]:
+                self._concluded[note.player, name] = note.values[name]
+                self.last_conclusion = note.slot
+
+    def _add_message(self, note: MessageNote) -> None:
         self.last_message = note.slot
-        if 0 <= (column := note.last_slot - window.start) < len(window):
-            self.talk_phases.add(window.phase_names[window.phases.item(note.player, column)])
         if note.outgoing and note.slot >= self._late:
             line = note.player, note.topic, note.peers and note.peers[0]
             self.repeats[note.topic] += self._said.get(line) == note.value
             self._said[line] = note.value
+
+    def _follow_start_ups(self, window: Window) -> None:
+        earlier, self.starting = self.starting, {}
+        for player, phase in enumerate(window.phases[:, -1].tolist()):
+            if window.phase_roles and window.phase_roles[phase] == "start-up":
+                starts = np.array([r == "start-up" for r in window.phase_roles]).take(
+                    window.phases[player]
+                )
+                since = earlier.get(player, (window.start,))[0]
+                if not starts.all():
+                    since = window.stop - int(starts[::-1].argmin())
+                self.starting[player] = since, window.phase_names[phase]
+
+
+def slots_in_role(window: Window, role: str) -> NDArray[np.bool_]:
+    """Those in which any player is in a phase of this role. The others then often wait for it."""
+    found = np.zeros(len(window), bool)
+    for phase in {entry.phase for entry in window.tally} if role in window.phase_roles else ():
+        if window.phase_roles[phase] == role:
+            found |= (window.phases == phase).any(axis=0)
+    return found
+
+
+def talk_in(window: Window, later_notes: list[Note]) -> NDArray[np.bool_]:
+    """The slots of declared talk, and those of messages that are noted here or in `later_notes`."""
+    talk = slots_in_role(window, "talk")
+    for note in (*window.notes, *later_notes):
+        if isinstance(note, MessageNote) and note.slots and note.slots[0] < window.stop:
+            slots = note.slots
+            if isinstance(slots, range) and slots.step == 1:
+                talk[max(slots.start - window.start, 0) : max(slots.stop - window.start, 0)] = True
+            else:
+                talk[[s - window.start for s in slots if window.start <= s < window.stop]] = True
+    return talk

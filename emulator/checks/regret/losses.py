@@ -4,12 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from emulator.checks.regret.ledger import curve_slots, sums_before
+from emulator.checks.regret.ledger import curve_slots, shared_out, sums_before
 from emulator.player import Floats
 from emulator.window import Window
 from emulator.world.model import NO_ARM, Model
 
 CAUSES = ("overload", "worse-arm", "idle")
+# From the second quarter to the last, the loss of a regret that grows as log T falls to 0.42, and
+# that of one that grows as the root of T to 0.65.
+FALLEN = 0.7
+SETTLED = 0.01  # a loss of this share of the best reward is as good as none
 _LAST_SLOTS = 1_000
 
 
@@ -17,7 +21,8 @@ _LAST_SLOTS = 1_000
 class Loss:
     """Avoidable regret, and its split. `late` is its mean a slot over the last quarter.
 
-    The run has lost at least half as fast as that `since` this slot.
+    The run has lost at least half as fast as that `since` this slot. `late_share` is `late` as a
+    share of the best reward, and `falling` says that it is well below that of the second quarter.
     """
 
     avoidable: float = 0.0
@@ -25,6 +30,8 @@ class Loss:
     late: float = 0.0
     since: int = 0
     ends_optimal: bool = False
+    late_share: float = 0.0
+    falling: bool = False
 
 
 def last_quarter(slots: int) -> int:
@@ -38,7 +45,9 @@ class Losses:
         self._curve = np.zeros(len(self._marks))
         self._causes = np.zeros(len(CAUSES))
         self._tail = np.zeros(0)
-        self._late_losing_slots = self._slots = self._after_last_optimum = 0
+        self._late_losing_slots = 0
+        self._after_last_optimum = 0
+        self.slots = 0
 
     def __call__(self, window: Window) -> None:
         if not len(window):
@@ -48,7 +57,7 @@ class Losses:
         if first < stop:
             columns = self._marks[first:stop] - window.start
             self._curve[first:stop] = self._causes.sum() + sums_before(loss, columns)
-        self._slots = window.stop
+        self.slots = window.stop
         self._tail = np.concatenate([self._tail, loss[-_LAST_SLOTS:]])[-_LAST_SLOTS:]
         losing = loss > 0
         late = max(last_quarter(self._model.horizon) - window.start, 0)
@@ -66,19 +75,28 @@ class Losses:
 
     def rate(self, start: float, stop: float) -> float:
         """The mean loss a slot between these two."""
-        known = self._marks < self._slots
-        curve = [*self._marks[known], self._slots], [*self._curve[known], self._causes.sum()]
+        known = self._marks < self.slots
+        curve = [*self._marks[known], self.slots], [*self._curve[known], self._causes.sum()]
         before, after = np.interp([start, stop], *curve)
         return float(after - before) / max(stop - start, 1)
 
     def result(self) -> Loss:
-        late = round(self.rate(last_quarter(self._slots), self._slots), 12)
+        late = round(self.rate(last_quarter(self.slots), self.slots), 12)
         by_cause = dict(zip(CAUSES, self._causes.tolist(), strict=True))
         total = float(self._causes.sum())
-        return Loss(total, by_cause, late, self._since(late), self._ends_optimal(late))
+        share = late / (self._model.epochs[self._model.epoch_at(self.slots - 1)].value or 1)
+        falling = late < FALLEN * self.rate(self.slots / 4, self.slots / 2)
+        ending = self._since(late), self._ends_optimal(late), share, falling
+        return Loss(total, by_cause, late, *ending)
 
     def _split(self, window: Window) -> Floats:
         """Paid seats that are not the best lose as `worse-arm`, and unpaid players the rest."""
+        if (
+            self._model.player_means
+        ):  # seats are not alike there, so each player answers for its own
+            parts = shared_out(window.avoidable, window.culprits)
+            kinds = window.loads > 1, window.loads == 1, window.loads == 0
+            return np.array([parts[kind].sum() for kind in kinds])
         loss, paid = window.avoidable, window.paid.sum(axis=0)
         unpaid_loss, unpaid, spare = np.empty((3, len(window)))
         for columns, situation in window.situations():
@@ -94,8 +112,8 @@ class Losses:
         return np.array([wasted - idling, loss.sum() - wasted, idling])
 
     def _since(self, late: float) -> int:
-        since = last_quarter(self._slots)
-        step = max(self._slots // 50, 1)
+        since = last_quarter(self.slots)
+        step = max(self.slots // 50, 1)
         while since > 0 and self.rate(max(since - step, 0), since) >= late / 2 > 0:
             since = max(since - step, 0)
         unbroken = self._after_last_optimum
@@ -103,12 +121,12 @@ class Losses:
 
     def _ends_optimal(self, late: float) -> bool:
         """Nine in ten of the last slots lose nothing, and their mean is within 1% of the best."""
-        quarter = self._slots - last_quarter(self._slots)
-        tail, slack = self._tail[-quarter:], self._model.epochs[-1].value / 100
+        quarter = self.slots - last_quarter(self.slots)
+        tail, slack = self._tail[-quarter:], self._model.epochs[-1].value * SETTLED
         if not len(tail):
             return False
         if (tail > 0).mean() <= 0.1 and tail.mean() <= slack:
             return True
         # A last burst of exploration does not undo a whole quarter on the optimum.
-        rare = self._slots == self._model.horizon and self._late_losing_slots <= quarter / 10
+        rare = self.slots == self._model.horizon and self._late_losing_slots <= quarter / 10
         return bool(rare and late <= slack and (tail > 0).mean() <= 0.5)

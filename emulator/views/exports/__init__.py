@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from emulator.checks.messages.graph import causal_graph
+from emulator.checks.graph import causal_graph
 from emulator.errors import InputError, suggest
 from emulator.text import printable
 from emulator.trace.reader import Trace, TraceLike, open_trace

@@ -35,7 +35,7 @@ def marks_of(diagnosis: Diagnosis) -> Iterator[Mark]:
     }
     for group, reports in groups.items():
         for report in reports:
-            sources = list(source_lines(report.notes, ""))
+            sources = list(source_lines(report, ""))
             yield Mark(group, report.slot, report.kind, report.players, report.text, sources)
     for mishap in verdict.mishaps[:MISHAPS_KEPT]:
         players = [] if mishap.player is None else [mishap.player]

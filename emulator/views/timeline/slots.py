@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from rich.text import Text
 
-from emulator.checks.messages.graph import describe
+from emulator.checks.graph import describe
 from emulator.player.notes import Pooled
 from emulator.text import brief
 from emulator.views.timeline.cast import Cast, ranges

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, SymmetricalLogLocator
 
-from scenarios.experiments.reports.intervals import interval
+from scenarios.experiments.intervals import interval
 from scenarios.experiments.reports.lettering import label, warn_of_missing_fonts
 from scenarios.experiments.reports.sheet import sheet
 from scenarios.experiments.series import Series

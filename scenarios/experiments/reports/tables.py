@@ -4,6 +4,7 @@ import csv
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,14 @@ from emulator.errors import InputError, suggest
 from emulator.notebook import html_table
 from emulator.text import printable, spreadsheet_safe, table
 from emulator.views.output import replacing
-from scenarios.experiments.reports.intervals import interval
-from scenarios.experiments.reports.verdicts import blind_spots, headline, remarks, unchecked
+from scenarios.experiments.intervals import interval
+from scenarios.experiments.reports.verdicts import (
+    blind_spots,
+    comparisons,
+    headline,
+    remarks,
+    unchecked,
+)
 from scenarios.experiments.series import Series
 
 Row = dict[str, Any]
@@ -61,7 +68,10 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
 def sweep_html(every: Sequence[Series], scenario: str) -> str:
     rows, checks = _overview(every)
     header, *body = ([*row, check[-1]] for row, check in zip(rows, checks, strict=True))
-    return html_table(f"{scenario}: means with 95% intervals", header, body)
+    compared = [[line] for line in comparisons(every)]
+    return html_table(f"{scenario}: means with 95% intervals", header, body) + (
+        html_table("Against the baseline", (), compared) if compared else ""
+    )
 
 
 def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> str:
@@ -73,10 +83,12 @@ def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> 
         "",
         table(checks),
         "",
+        *comparisons(every),
         *(line for series in every for line in remarks(series)),
         *blind_spots(every),
     ]
-    lines.append(f"Results are in {folder}; runs.csv has the command that repeats each run.")
+    if folder:
+        lines.append(f"Results are in {folder}; runs.csv has the command that repeats each run.")
     return printable("\n".join(lines), lines=True)
 
 
@@ -151,13 +163,14 @@ def _total(series: Series, name: str) -> int | None:
 
 
 def _verdicts(series: Series) -> Row:
-    judged = series.judged
+    judged, against = series.judged, series.against_baseline
     firsts = {
         name: {run.seed: text for run in judged if (text := getattr(run, name))}
         for name in ("first_finding", "first_mishap", "first_warning")
     }
     return {
         "repeats": series.repeats,
+        "against_baseline": against and asdict(against) | {"worse": against.worse},
         "verdicts": [run.verdict for run in series.runs],
         "endings": Counter(run.ending for run in judged),
         "noted": any(run.noted for run in judged) if judged else None,

@@ -40,7 +40,7 @@ def remarks(series: Series) -> Iterator[str]:
     """The first failure, finding, mishap and warning, each with the command that repeats it."""
     examples: dict[str, list[tuple[RunRecord, str | None]]] = {
         "failed": [
-            (run, run.error or count(run.violations, "violation"))
+            (run, run.error or run.first_violation or count(run.violations, "violation"))
             for run in series.runs
             if not run.clean
         ],
@@ -54,6 +54,36 @@ def remarks(series: Series) -> Iterator[str]:
             said = f"{series.name} {what} in {count(len(runs), 'run')}."
             yield paragraph(said + (f" The first: {text}" if text else ""), hanging="    ")
             yield f"  {series.again(first.seed, traced=True)}"
+
+
+def comparisons(every: Sequence[Series]) -> Iterator[str]:
+    """Each series against the baseline, with the way to the slot in which a worse one parts."""
+    by_name = {(series.protocol, series.place): series for series in every}
+    for series in every:
+        if not (found := series.against_baseline):
+            continue
+        if found.ratio is None or found.worst_seed is None:
+            yield f"{series.name} and {found.baseline} have no finished seed in common."
+            continue
+        text = f"{series.name} has {found.ratio:,.3g} times the regret of {found.baseline}"
+        if found.low is None or found.high is None:
+            text += " on one seed, which can show nothing for sure. Raise --runs"
+        else:
+            verdict = "surely worse than" if found.worse else "not shown to be worse than"
+            verdict = "surely within" if found.high <= found.margin else verdict
+            text += f" (95% interval {found.low:,.3g} to {found.high:,.3g}): {verdict} the margin "
+            text += f"of {found.margin:g}"
+        pair, seed = (by_name[found.baseline, series.place], series), found.worst_seed
+        old, new = (next(run.regret or 0 for run in s.runs if run.seed == seed) for s in pair)
+        if not (found.worse or new > found.margin * old):
+            yield paragraph(f"{text}.", hanging="    ")
+            continue
+        text += f". Its worst seed is {seed}, with {new:,.0f} against {old:,.0f}. "
+        text += "To see where the runs part:"
+        yield paragraph(text, hanging="    ")
+        yield f"  {pair[0].again(seed, True, 'baseline.trace')}"
+        yield f"  {series.again(seed, True, 'other.trace')}"
+        yield "  mmab diff baseline.trace other.trace"
 
 
 def blind_spots(every: Sequence[Series]) -> Iterator[str]:

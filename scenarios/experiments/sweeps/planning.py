@@ -21,7 +21,7 @@ from scenarios.players.naming import python_text
 from scenarios.players.options import options_of, own_options, stored_form
 from scenarios.players.references import Reference
 from scenarios.players.watches import WatchLike, check_watch, parse_watch
-from scenarios.runs.lineup import Lineup, Protocols, TeamLike
+from scenarios.runs.lineup import Lineup, PropertiesLike, Protocols, TeamLike
 from scenarios.runs.spec import RunSpec
 
 MAX_RUNS = 1_000_000
@@ -37,6 +37,7 @@ class Entry:
     team: TeamLike | None = None
     watch: WatchLike | None = None
     as_printed: str | None = None
+    properties: PropertiesLike = ()
 
     @cached_property
     def lineup(self) -> Lineup:
@@ -46,6 +47,7 @@ class Entry:
             options=self.options,
             as_printed=self.as_printed,
             watch=self.watch,
+            properties=self.properties,
             copied=True,
         )
 

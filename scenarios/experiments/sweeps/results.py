@@ -44,6 +44,13 @@ class Sweep:
         return tables.sweep_html(self.series, self.scenario)
 
     def fails(self, strict: bool = False) -> bool:
-        """Whether a run failed or had a violation, or if `strict` also a finding."""
+        """Whether a run failed or had a violation, or a series is surely worse than the baseline.
+
+        If `strict`, a finding fails too.
+        """
         runs = (run for series in self.series for run in series.runs)
-        return any(not run.clean or (strict and run.findings) for run in runs)
+        worse = any(s.against_baseline and s.against_baseline.worse for s in self.series)
+        return worse or any(not run.clean or (strict and run.findings) for run in runs)
+
+    def __str__(self) -> str:
+        return tables.sweep_table(self.series, self.scenario, self.folder)

@@ -11,6 +11,7 @@ from typing import Any
 
 from emulator.errors import InputError
 from emulator.text import count
+from scenarios.experiments.baseline import DEFAULT_MARGIN, against, check_baseline
 from scenarios.experiments.reports.tables import write_tables
 from scenarios.experiments.series import RunRecord
 from scenarios.experiments.sweeps import store
@@ -28,7 +29,7 @@ from scenarios.experiments.sweeps.settings import settings_of
 from scenarios.inputs.files import ScenarioLike, load_scenario, overridden, save_scenario
 from scenarios.inputs.once import reading_once
 from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import Protocols, TeamLike
+from scenarios.runs.lineup import PropertiesLike, Protocols, TeamLike
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.setup import named_in
 from scenarios.runs.spec import Progress, objects_apart
@@ -65,6 +66,9 @@ def sweep(
     feedback: str | None = None,
     faults: Sequence[str] = (),
     as_printed: str | None = None,
+    properties: PropertiesLike = (),
+    baseline: str | None = None,
+    margin: float = DEFAULT_MARGIN,
 ) -> Sweep:
     """Run seeds `seed` to `seed + runs - 1`, or what the folder `output` lacks of them.
 
@@ -72,7 +76,8 @@ def sweep(
     each protocol that has it. One that needs the option `players` is told each point's true M,
     unless you set another. A list among the protocols is a team, and `team` gives some players
     another protocol in every series. A run that takes over `time_limit` seconds fails. Without
-    `output`, nothing is written.
+    `output`, nothing is written. Each series is compared with the one named `baseline`, and the
+    sweep `fails` if one surely has over `margin` times its regret.
     """
     folder = None if output is None else Path(output)
     with ExitStack() as stack:
@@ -81,10 +86,14 @@ def sweep(
             base, options = objects_apart(load_scenario(scenario), options)
             base = overridden(base, faults, horizon=horizon, seed=seed, feedback=feedback)
             listed: Any = protocols if isinstance(protocols, list | tuple) else [protocols]
-            entries = [Entry(each, team=team, watch=watch) for each in listed or [named_in(base)]]
+            entries = [
+                Entry(each, team=team, watch=watch, properties=properties)
+                for each in listed or [named_in(base)]
+            ]
             entries = dealt_out(entries, options, grid or {}, as_printed)
             plan = planned(base, entries, runs, folder, grid or {}, time_limit)
-        result = stack.enter_context(gathered(plan, pool, retry_failed))
+        check_baseline(baseline, margin, plan.runs)
+        result = stack.enter_context(gathered(plan, pool, retry_failed, baseline, margin))
         if figures:
             from scenarios.experiments.reports.figures import draw_sweep
 
@@ -93,7 +102,13 @@ def sweep(
 
 
 @contextmanager
-def gathered(plan: SweepPlan, pool: Pool, retry_failed: bool = False) -> Iterator[Sweep]:
+def gathered(
+    plan: SweepPlan,
+    pool: Pool,
+    retry_failed: bool = False,
+    baseline: str | None = None,
+    margin: float = DEFAULT_MARGIN,
+) -> Iterator[Sweep]:
     """Do the runs that the folder lacks, write its tables, and own it until the block ends."""
     folder, settings = plan.folder, settings_of(plan)
     _check_room(folder)
@@ -112,6 +127,7 @@ def gathered(plan: SweepPlan, pool: Pool, retry_failed: bool = False) -> Iterato
         found = check_repeating(cells, [stored.runs(number) for number in numbers], pool)
         for series in found:
             stored.add_series(series)
+        found = found if baseline is None else against(found, baseline, margin)
         result = Sweep(folder, plan.base.name, found)
         _warn_of_other_code(result)
         if folder:

@@ -21,7 +21,6 @@ def interval(samples: Floats | Sequence[float]) -> tuple[Any, Any]:
 
 @cache
 def _student(freedom: int) -> float:
-    """With t = sqrt(n) tan(angle), the density is cos(angle) ** (n - 1); that spares us SciPy."""
-    edges = np.linspace(0, np.pi / 2, 100_001)
-    mass = (np.cos((edges[:-1] + edges[1:]) / 2) ** (freedom - 1)).cumsum()
-    return float(np.sqrt(freedom) * np.tan(np.interp(0.95 * mass[-1], mass, edges[1:])))
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))

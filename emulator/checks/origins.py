@@ -27,7 +27,7 @@ def find_cause(
     """The nearest reason, and the earlier mishap in the graph that it goes back to, if any."""
     import networkx as nx
 
-    near, until = None, violation.slot - 1
+    near, until = None, violation.slot - (violation.kind != "property")
     if message := violation.message:
         twin, until = next((m for m in messages if m == message), message), message.last_slot
         window = trace.window(max(message.first_slot - REACH, 0), until + REACH)
@@ -68,7 +68,9 @@ def find_cause(
 
 def phases_concerned(trace: Trace, cause: Cause, violation: Violation) -> str:
     """The phases of those concerned. A note is written after the slots that it is about."""
-    slot = cause.slot - (cause.slot == violation.slot and not violation.message)
+    slot = cause.slot - (
+        cause.slot == violation.slot and not violation.message and violation.kind != "property"
+    )
     if not trace.slots or cause.kind in ("crash", "late", "away"):
         return ""
     slot = min(max(slot, 0), trace.slots - 1)

@@ -1,0 +1,100 @@
+"""A user's property is a rule like any other."""
+
+import shlex
+
+import numpy as np
+import pytest
+
+from docs.examples.chairs import Chairs
+from emulator import FOREVER, InputError, Plan, check, export, open_trace, view
+from emulator.views.page.marks import marks_of
+from scenarios import run, stress, sweep, verify
+from tests.helpers import EXAMPLES, scenario
+
+ALONE = f"{EXAMPLES}/rules.py:exploiters_sit_alone"
+COURIER, CHANNELS = f"{EXAMPLES}/courier.py:courier", EXAMPLES / "channels.toml"
+
+
+def hasty(me):
+    yield Plan(int(me.rng.integers(me.arms)), 5_000)
+    me.phase("exploit")
+    yield Plan(0, FOREVER)
+
+
+def test_the_first_false_slot_is_a_violation_that_the_trace_keeps(mmab, tmp_path):
+    world = scenario(horizon=9_000)
+    result = run(world, hasty, properties=[ALONE, lambda w: w.regret >= 0], trace=tmp_path / "t")
+    (found,) = result.violations
+    assert (found.kind, found.slot, found.players) == ("property", 5_000, (0, 1, 2))
+    assert "exploiters_sit_alone" in found.text and "4,000 slots" in found.text
+    assert "Held in every slot: <lambda>" in str(result.verdict)
+    diagnosis = check(result.trace)
+    assert (diagnosis.violations, diagnosis.cause.slot) == (result.violations, 5_000)
+    assert ("violation", 5_000) in [(mark.group, mark.slot) for mark in marks_of(diagnosis)]
+    assert mmab("check", "t").status == 1
+
+
+def test_a_property_that_names_nobody_is_shown_everywhere(mmab, tmp_path):
+    def early(window):
+        return np.arange(window.start, window.stop) < 7
+
+    trace = run(
+        "edge", horizon=50, team={1: "selfish"}, properties=early, trace=tmp_path / "t"
+    ).trace
+    assert (7, ()) in [(each.slot, each.players) for each in check(trace).violations]
+    assert view(trace).is_file() and export(trace, "perfetto", tmp_path / "p").is_file()
+    assert mmab("timeline", "t").status == 0
+
+
+def test_beliefs_are_at_hand_across_windows_and_on_a_trace(tmp_path):
+    seen = []
+
+    def ranks(window):
+        seen.append(window.belief("int_rank", default=-1))
+        window.arms[:] = 0  # its own copy
+        return np.ones(len(window), bool)
+
+    how = {"horizon": 5_000, "trace": tmp_path / "t"}
+    result = run("sensing", Chairs, properties=[ranks], **how)
+    live, trace = np.hstack(seen), open_trace(result.trace)
+    assert len(seen) > 1 and sorted(live[:, -1]) == [1, 2, 3, 4, 5, 6] and live.dtype == int
+    assert (trace.window(4_500).belief("int_rank", -1) == live[:, 4_500:]).all()
+    for slot in range(0, 300, 7):
+        assert live[2, slot] == trace.beliefs(2, slot).get("int_rank", -1)
+    assert result.regret == run("sensing", Chairs, horizon=5_000).regret
+
+
+def test_verify_shrinks_it_and_a_sweep_counts_it(mmab):
+    def sits(me):
+        me.phase("exploit")
+        yield Plan(0, FOREVER)
+
+    found = verify(sits, properties=[ALONE], runs=5, horizon=99, jobs=1).counterexample
+    assert (found.kind, open_trace(found.trace).model.players) == ("property", 2)
+    words = "sweep", "sensing", "--protocol=sic-mmab", "--protocol=musical-chairs", "--runs=2"
+    words += "--horizon=4000", "--jobs=2", "--no-figures", "-o", "o"
+    outcome = mmab(*words, "--property", ALONE)
+    again = next(line for line in outcome.out.splitlines() if "--property" in line)
+    assert outcome.status == 1 and "exploiters_sit_alone is false" in " ".join(outcome.out.split())
+    assert mmab(*shlex.split(again)[1:]).status == 1 and "other settings" in mmab(*words).err
+
+
+def test_stress_maps_it():
+    found = stress(CHANNELS, COURIER, phase="deal", properties=[ALONE], jobs=1)
+    broken = [trial for trial in found.trials if "property" in (trial.lasting or "")]
+    assert broken and all(trial.outcome == "harmful" for trial in broken)
+    assert f"--property {ALONE}" in found.command
+
+
+@pytest.mark.parametrize(
+    ("rule", "advice"),
+    [
+        (lambda window: True, "True or False for each slot"),
+        (lambda window: window.regret, "type float64"),
+        (lambda window: window.nothing, r"raised AttributeError at .*test_properties.py:\d+"),
+        ("alone", "file.py:name"),
+    ],
+)
+def test_a_faulty_property_is_bad_input(rule, advice):
+    with pytest.raises(InputError, match=advice):
+        sweep(scenario(horizon=9), runs=1, properties=[rule], jobs=1)
