@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from emulator.errors import InputError
 from emulator.notebook import frame
 from emulator.player.feedback import Floats, Ints
-from emulator.player.notes import Belief, Note
+from emulator.player.notes import UNKNOWN, Belief, Note
 from emulator.world.epoch import Epoch
 from emulator.world.model import NO_ARM, Model, Situation
 from emulator.world.sharing import Pulls
@@ -187,7 +187,8 @@ class Window:
     def belief(self, name: str, default: Any = None) -> NDArray[Any]:
         """What each player had last noted under this name as it pulled, or else `default`.
 
-        The array holds Python objects, unless `default` and all values are numbers.
+        A watched value that may be stale is `default` too. The array holds Python objects, unless
+        `default` and all values are numbers.
         """
         if self.start and not self._held:
             raise InputError("this window does not know earlier notes. Take it from Trace.window.")
@@ -202,7 +203,7 @@ class Window:
         ]
         values, latest = np.empty(len(changes), object), np.zeros(self.arms.shape, np.intp)
         for number, (player, column, value) in enumerate(changes):
-            values[number] = value
+            values[number] = default if isinstance(value, str) and value in UNKNOWN else value
             latest[player, column : column + 1] = number
         if all(isinstance(value, int | float) for value in (default, *values)):
             values = np.array(values.tolist())
@@ -226,15 +227,19 @@ class Window:
     def columns(self, perceived: bool = False) -> dict[str, Any]:
         """A tidy table, with a row for each slot and player. `phase` indexes `phase_names`.
 
-        `shared` and `load` are true, or as `perceived`: then None where the feedback hides them.
+        `reward`, `shared` and `load` are true, or as `perceived`, where None is what the feedback
+        hides.
         """
         players, shows = self.model.players, self.model.shows
+        rewards = (
+            self.rewards if perceived else self.model.served(self.arms, self.loads) * self.draws
+        )
         loads = (self.seen_loads if perceived else self.loads).T.ravel()
         return {
             "slot": np.arange(self.start, self.stop).repeat(players),
             "player": np.tile(np.arange(players), len(self)),
             "arm": self.arms.T.ravel(),
-            "reward": self.rewards.T.ravel(),
+            "reward": rewards.T.ravel(),
             "shared": np.full(len(loads), None) if perceived and not shows.shared else loads > 1,
             "load": np.full(len(loads), None) if perceived and not shows.load else loads,
             "phase": self.phases.T.ravel(),

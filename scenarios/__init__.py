@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from scenarios.runs.running import run
     from scenarios.verification.result import Verification
     from scenarios.verification.verifying import verify
+    from scenarios.wiretap.result import Wire
+    from scenarios.wiretap.tapping import wire
 
 __all__ = [
     "SCENARIOS",
@@ -30,6 +32,7 @@ __all__ = [
     "Stress",
     "Sweep",
     "Verification",
+    "Wire",
     "inspect",
     "load_scenario",
     "open_sweep",
@@ -40,6 +43,7 @@ __all__ = [
     "stress",
     "sweep",
     "verify",
+    "wire",
 ]
 
 # Imported on first use, so that `mmab --help` loads neither NumPy nor pydantic.
@@ -59,6 +63,8 @@ _HOMES = {
     "parallel_env": "runs.environment",
     "run": "runs.running",
     "Scenario": "inputs.scenario",
+    "Wire": "wiretap.result",
+    "wire": "wiretap.tapping",
     "Verification": "verification.result",
     "verify": "verification.verifying",
 }

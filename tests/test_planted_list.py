@@ -24,7 +24,9 @@ def test_a_bug_has_one_place_in_its_function(bug, monkeypatch):
     assert bug.function.__code__ != sound
 
 
-def test_each_unseen_bug_has_one_place_in_its_file():
-    assert len({bug["name"] for bug in unseen_bugs.LISTED["bugs"]}) == 40
-    for bug in unseen_bugs.LISTED["bugs"]:
-        assert unseen_bugs.source(bug["protocol"]).count(bug["old"]) == 1
+@pytest.mark.parametrize("folder", ["textbook", "unseen"])
+def test_each_bug_of_a_folder_has_one_place_in_its_file(folder):
+    listed = unseen_bugs.BugSet(folder)
+    assert len({bug["name"] for bug in listed.bugs}) == 40
+    for bug in listed.bugs:
+        assert listed.file(bug["protocol"]).read_text().count(bug["old"]) == 1

@@ -27,7 +27,8 @@ PUBLIC = {
         Signed Crc Hamming""",
     "agents.ranking": "start_by_load start_by_sharing start_by_rewards start_by_sweeping",
     "scenarios": """SCENARIOS Reproduction RunResult Scenario Sweep Verification load_scenario
-        open_sweep replay reproduce run sweep verify inspect parallel_env stress Stress""",
+        open_sweep replay reproduce run sweep verify inspect parallel_env stress Stress
+        wire Wire""",
 }
 
 
@@ -126,3 +127,13 @@ def test_a_trace_of_version_2():
     assert (window.regret.sum(), window.avoidable.sum()) == pytest.approx((231.80, 207.80))
     assert [(m.kind, m.slot) for m in verdict.mishaps] == [("jam", 10), ("away", 50)]
     assert all(note.source.code for note in window.notes) and window.notes
+
+
+def test_a_trace_of_version_3():
+    trace = open_trace(STORED / "trace-3.trace")
+    verdict = check(trace).verdict
+    assert {*trace.window().phase_roles} == {None, "start-up", "talk"}
+    assert [(each.name, each.first) for each in verdict.properties] == [
+        ("exploiters_sit_alone", 18)
+    ]
+    assert (trace.lineup["words"][0], trace.counters(1)) == ("dpe1", {"t"})

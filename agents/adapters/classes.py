@@ -5,25 +5,36 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from inspect import Parameter, Signature
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.adapters.constructor import Constructor, signature_of, unwrapped
+from agents.adapters.constructor import Constructor, unwrapped
+from agents.adapters.insides import methods_of
+from agents.adapters.interfaces import fits, methods, misfit
+from agents.adapters.randomness import global_positions
 from agents.adapters.watching import Watch, Watcher
 from emulator.player import Me, Protocol, Steps
 
-Learn = Callable[[Any, float, bool], object]
 
-_INTERFACES = ("play", "update"), ("choice", "getReward")
+class Built(NamedTuple):
+    """A player's object, with its parent if it has one, and whether building that one drew."""
+
+    player: Any
+    parent: Any = None
+    parent_drew: bool = False
 
 
 @dataclass(frozen=True)
 class Adapter:
-    """Plays one object for each player. Its signature shows the constructor's options."""
+    """Plays one object for each player. Its signature shows the constructor's options.
+
+    `witness` is shown each object as it is built, and can tell it nothing.
+    """
 
     make: Callable[..., Any]
     watch: Watch = field(default_factory=Watch)
+    witness: Callable[[Built], None] | None = None
 
     @property
     def __signature__(self) -> Signature:
@@ -38,29 +49,38 @@ class Adapter:
         return next((name for name in facts if facts[name] == "players"), None)
 
     def __call__(self, me: Me, /, players: int | None = None, **options: Any) -> Steps[None]:
-        player = _built(
+        made = _built(
             self.make, {"arms": me.arms, "horizon": me.horizon, "players": players}, options
         )
-        pull, learn = _methods(player)
-        look = Watcher(me, player, self.watch).look
-        while True:
-            arm = pull()
-            if type(arm) is not int:
-                arm = int(arm) if type(arm) is np.intp else _whole(arm)
-            look()
-            seen = yield arm
-            try:
-                draw, collided = seen.draw, seen.shared
-            except AttributeError:
-                draw, collided = seen.reward, getattr(seen, "shared", False)
-            learn(arm, draw, collided)
+        if self.witness:
+            self.witness(made)
+        getattr(made.player, "startGame", lambda: None)()
+        return playing(made.player, Watcher(me, made.player, self.watch).look)
+
+
+def playing(player: Any, look: Callable[[], None], arm: Any = None) -> Steps[None]:
+    """With an `arm`, the object has chosen that already, and waits for its feedback."""
+    pull, learn = methods(player)
+    if arm is None:
+        arm = pull()
+    while True:
+        if type(arm) is not int:
+            arm = int(arm) if type(arm) is np.intp else _whole(arm)
+        look()
+        seen = yield arm
+        try:
+            draw, collided = seen.draw, seen.shared
+        except AttributeError:
+            draw, collided = seen.reward, getattr(seen, "shared", False)
+        learn(arm, draw, collided)
+        arm = pull()
 
 
 def adapted(make: Callable[..., Any]) -> Protocol:
     """Raises `TypeError` for a class that fits neither interface."""
     made = unwrapped(make)
-    if inspect.isclass(made) and not _fits(made) and "children" not in names_in(made):
-        raise _misfit(made)
+    if inspect.isclass(made) and not fits(made) and "children" not in names_in(made):
+        raise misfit(made)
     summary = (inspect.getdoc(made) or "").partition("\n")[0]
     name = str(getattr(made, "__name__", "class"))
     return Protocol(
@@ -70,43 +90,23 @@ def adapted(make: Callable[..., Any]) -> Protocol:
 
 def names_in(made: type) -> set[str]:
     """The attributes that a class has, or that its methods mention."""
-    members = (member for base in made.__mro__ for member in vars(base).values())
-    codes = (inspect.unwrap(member).__code__ for member in members if inspect.isfunction(member))
-    names = {*dir(made)}.union(*(code.co_names for code in codes))
+    names = {*dir(made)}.union(*(code.co_names for _, code in methods_of(made)))
     with suppress(NameError):  # from Python 3.14 on, as in `signature_of`
         names.update(getattr(made, "__annotations__", ()))
     return names
 
 
-def _built(make: Callable[..., Any], facts: dict[str, int | None], options: dict[str, Any]) -> Any:
-    player = Constructor(make)(facts, options)
-    if not _fits(player) and len(getattr(player, "children", ())):
-        player = player.children[0]  # of a parent that no other player has
-    if not _fits(player):
-        raise _misfit(type(player))
-    if hasattr(player, "startGame"):
-        player.startGame()
-    return player
-
-
-def _methods(player: Any) -> tuple[Callable[[], Any], Learn]:
-    if hasattr(player, "play") and hasattr(player, "update"):
-        update = player.update
-        return player.play, lambda arm, draw, collided: update(arm, (draw, collided))
-    reward, collision = player.getReward, getattr(player, "handleCollision", None)
-    takes_draw = collision is not None and len(signature_of(collision).parameters) > 1
-
-    def learn(arm: Any, draw: float, collided: bool) -> None:
-        if not collided:
-            reward(arm, draw)
-        elif collision is None:
-            reward(arm, 0.0)
-        elif takes_draw:
-            collision(arm, draw)
-        else:
-            collision(arm)
-
-    return player.choice, learn
+def _built(
+    make: Callable[..., Any], facts: dict[str, int | None], options: dict[str, Any]
+) -> Built:
+    before = global_positions()
+    made = Built(Constructor(make)(facts, options))
+    if not fits(made.player) and len(getattr(made.player, "children", ())):
+        # The parent is this player's alone.
+        made = Built(made.player.children[0], made.player, global_positions() != before)
+    if not fits(made.player):
+        raise misfit(type(made.player))
+    return made
 
 
 def _whole(arm: Any) -> Any:
@@ -116,16 +116,3 @@ def _whole(arm: Any) -> Any:
     if isinstance(arm, np.ndarray) and arm.size == 1:
         arm = arm.item()
     return int(arm) if isinstance(arm, float) and arm.is_integer() else arm
-
-
-def _fits(player: object) -> bool:
-    return any(all(hasattr(player, name) for name in methods) for methods in _INTERFACES)
-
-
-def _misfit(made: type) -> TypeError:
-    has = [name for name in dir(made) if not name.startswith("_")][:12]
-    return TypeError(
-        f"{made.__name__} fits neither interface. It needs play() and update(arm, (draw, "
-        "collided)); or choice(), getReward(arm, draw) and handleCollision(arm, draw). It has "
-        f"{', '.join(has) or 'no public method'}"
-    )

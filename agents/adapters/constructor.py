@@ -1,6 +1,7 @@
 """The parameters of a class or a factory: which are K, T and M, and which are options."""
 
 import inspect
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -60,9 +61,10 @@ class Constructor:
                 self.facts[parameter.name] = meaning
             else:
                 self.options.append(parameter.replace(kind=Parameter.KEYWORD_ONLY))
-        first = self.options[0] if self.options else None
+        first = next((each for each in self.options if not is_a_horizon(each.name)), None)
         if first and first.default is Parameter.empty and "arms" not in self.facts.values():
-            self.facts[self.options.pop(0).name] = "arms"
+            self.facts[first.name] = "arms"
+            self.options.remove(first)
 
     def __call__(self, facts: dict[str, int | None], options: dict[str, Any]) -> Any:
         return self.make(**{name: facts[meaning] for name, meaning in self.facts.items()} | options)
@@ -85,4 +87,15 @@ def _is_required(parameter: Parameter) -> bool:
 
 
 def meaning_of(name: str) -> str | None:
-    return _MEANINGS.get(name.replace("_", "").lower())
+    return _MEANINGS.get(_bare(name))
+
+
+def is_a_horizon(name: str) -> bool:
+    """Looser than `meaning_of`, for a parameter that has no default and would otherwise fail."""
+    return bool(
+        re.fullmatch(r"(total|max|n|num)?(time|horizon|rounds|steps|slots)\d*", _bare(name))
+    )
+
+
+def _bare(name: str) -> str:
+    return name.replace("_", "").lower()

@@ -4,10 +4,13 @@ Saving and restoring a generator's state would cost several slots' time. So each
 generators of its own, and the global ones are pointed at those just before its code runs.
 """
 
+import copy
+import inspect
+import pickle
 import random
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -68,6 +71,41 @@ def _set_aside(namespaces: Iterable[dict[str, Any]]) -> Iterator[None]:
         _GLOBAL.__dict__ = methods
         _numpy.set_bit_generator(bits)
         _numpy.set_state(state)
+
+
+def position_of(source: Any) -> object:
+    """What changes whenever this generator is drawn from. None for what is no generator."""
+    if source is random or isinstance(source, random.Random):
+        with suppress(NotImplementedError):  # the system's has no state
+            return hash(source.getstate()[1])
+    if source is np.random:
+        source = _numpy.get_bit_generator()
+    elif isinstance(source, np.random.RandomState):
+        return hash(pickle.dumps(source.get_state(legacy=False)))
+    elif isinstance(source, np.random.Generator):
+        source = source.bit_generator
+    return hash(pickle.dumps(source.state)) if isinstance(source, np.random.BitGenerator) else None
+
+
+def global_positions() -> tuple[object, object]:
+    return position_of(np.random), position_of(random)
+
+
+def position_in(steps: Steps[Any]) -> object:
+    """That of a player's own streams, if these steps are from `with_own_randomness`."""
+    streams = inspect.getgeneratorlocals(steps)
+    if getattr(steps, "gi_code", None) is not _switching.__code__ or not streams:
+        return None
+    return position_of(streams["bits"]), hash(streams["methods"]["getstate"]()[1])
+
+
+def with_copied_randomness(original: Steps[Any], steps: Steps[Any]) -> Steps[Any]:
+    """`steps` draw what the `original`, from `with_own_randomness`, would draw next."""
+    streams = inspect.getgeneratorlocals(original)
+    own = random.Random()
+    own.setstate(streams["methods"]["getstate"]())
+    methods = {**streams["methods"], **{name: getattr(own, name) for name in _PRIMITIVES}}
+    return _switching(steps, copy.deepcopy(streams["bits"]), methods)
 
 
 def with_own_randomness(role: Role) -> Role:

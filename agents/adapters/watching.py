@@ -1,5 +1,6 @@
 """Notes from an object's attributes, so that the checks and the debugger need no code from it."""
 
+import dis
 import enum
 import inspect
 import operator
@@ -9,19 +10,25 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from agents.adapters.constructor import meaning_of
-from emulator.player import Me
+from agents.adapters.insides import at_path, attributes_of, by_path, holders, methods_of
+from emulator.player import CHANGING, COUNTER, Me
 
 Reader = str | Callable[[Any], Any]
 
-CHANGES = 20  # recorded of one attribute, each time that the player's clock doubles
+CHANGES = 20  # that one attribute may have recorded in a row
+_RENEWALS = 12  # it gets one more each time that the player's clock has grown by this part
 ENTRIES = 64  # in a list, set, dict or array that is still small
 _PHASES = 64
-_PHASE_LIKE = re.compile(r"(.*_|current)?(phase|state|stage|mode|status)", re.IGNORECASE)
+_FEWEST_TICKS = 8
+_NOTHING = object()
+_PHASE_LIKE = re.compile(r"(.*[_.]|(.*\.)?current)?(phase|state|stage|mode|status)", re.IGNORECASE)
 _CHECKED = re.compile(r"rank|players|means|samples|delta|profile|exploiting|capacity_(low|upp)er")
 _ATOMS = (bool, int, float, str, type(None), enum.Enum, np.bool_, np.integer, np.floating)
 _NUMPY = (np.ndarray, np.generic)
@@ -41,7 +48,7 @@ class _Named:
 
     def __init__(self, reader: Reader, player: object) -> None:
         self.reader, self.changed_in = reader, -1
-        self._read = operator.attrgetter(reader) if isinstance(reader, str) else reader
+        self._read = _reading(reader)
         self.value = None
         if isinstance(reader, str):
             self.changes(player)
@@ -59,12 +66,37 @@ class _Named:
         return bool(changed)
 
 
+class _Glance:
+    """One object's watched attributes as they were, in a form that is quick to compare with."""
+
+    def __init__(self, state: Mapping[str, Any], names: list[str]) -> None:
+        self._state = state
+        self._size = len(state)
+        values = {name: state[name] for name in names}
+        self._arrays = [(k, v.tobytes()) for k, v in values.items() if isinstance(v, np.ndarray)]
+        others = {k: v for k, v in values.items() if not isinstance(v, np.ndarray)}
+        self._read: Callable[[Any], Any] = operator.itemgetter(*others) if others else len
+        copies = {k: v.copy() if isinstance(v, list | set | dict) else v for k, v in others.items()}
+        self._last = self._read(copies or state)
+
+    def same(self) -> bool:
+        state = self._state
+        try:
+            for name, content in self._arrays:
+                if state[name].tobytes() != content:
+                    return False
+            return bool(self._read(state) == self._last and len(state) == self._size)
+        except (KeyError, AttributeError, ValueError):  # it is gone, or of another type now
+            return False
+
+
 class Watcher:
     """`look` runs in every slot, so it only compares with the last look until something changes."""
 
     def __init__(self, me: Me, player: object, watch: Watch) -> None:
-        self._me, self._player = me, player
-        self._state: dict[str, Any] = getattr(player, "__dict__", {})
+        self._me = me
+        self._player = player
+        self._state = by_path(holders(player))
         self._named = [(name, _Named(reader, player)) for name, reader in watch.believed.items()]
         self._agreed = {name: _Named(reader, player) for name, reader in watch.agreed.items()}
         self._named += self._agreed.items()
@@ -73,21 +105,19 @@ class Watcher:
         self._spent = Counter[str]()
         self._phases: set[str] = set()
         self._phase_name = "" if "phase" in watch.believed else None
-        self._renewal, self._due, self._size = 0, 0, -1
-        self._read: Callable[[Any], Any] = len
-        self._last: object = None
-        self._arrays: list[tuple[str, bytes]] = []
+        self._renewal = 0
+        self._due = 0
+        self._glances: list[Callable[[], bool]] = []
+        self._constants = _constants(player, self._state)
+        # By attribute, the slot of its last change, and how many steps of 1 came in a row.
+        self._ticks: dict[str, tuple[int, int]] = {}
         with suppress(OSError, TypeError):
             me.attribute_notes_to(*_definition(type(player)))
 
     def look(self) -> None:
-        state = self._state
-        try:
-            same = self._read(state) == self._last and len(state) == self._size
-            for name, content in self._arrays:
-                same = same and state[name].tobytes() == content
-        except (KeyError, AttributeError, ValueError):  # it is gone, or of another type now
-            same = False
+        same = True
+        for glance in self._glances:
+            same = same and glance()
         for name, named in self._named:
             if named.changes(self._player):
                 self._changed(name, named)
@@ -96,8 +126,10 @@ class Watcher:
 
     def _changed(self, name: str, named: _Named) -> None:
         me = self._me
-        if named.value is None:
+        if named.value is None or (name, named.value) == ("rank", -1):
             self._waiting.pop(name, None)
+            if name == "rank" and named.changed_in >= 0:
+                me.believe(rank=None)  # it has given its rank up
         elif self._agreed.get(name) is named:
             me.agree(**{name: named.value})
         elif name == "phase":
@@ -112,29 +144,31 @@ class Watcher:
             me.believe(**{name: named.value})
 
     def _players_retired(self) -> bool:
-        counts = ((k, v) for k, v in self._state.items() if meaning_of(k) == "players")
+        counts = (
+            (k, v)
+            for k, v in (attributes_of(self._player) or {}).items()
+            if meaning_of(k) == "players"
+        )
         return any(isinstance(v, int) and v < (self._noted.get(k) or 0) for k, v in counts)
 
     def _record(self) -> None:
         me = self._me
-        if me.slot >= self._renewal:
-            self._renewal = max(2 * me.slot, 64)
-            self._spent.clear()
+        if me.slot >= self._renewal or me.slot == me.horizon:
+            self._renewal = me.slot + max(me.slot // _RENEWALS, _RENEWALS)
+            self._spent -= Counter(dict.fromkeys(self._spent, 2))  # a value, and its end
         self._note_settled()
-        small = {
-            name: value for name, value in self._state.items() if self._is_watched(name, value)
-        }
+        found = holders(self._player)
+        self._state = by_path(found)
         changed = {}
-        for name, value in small.items():
-            copy = _copied(value)
-            if name not in self._noted or self._noted[name] != copy:
-                self._noted[name] = copy
-                if not self._colours(name, value):
-                    self._spent[name] += 1
-                    changed[f"self.{name}" if _CHECKED.fullmatch(name) else name] = copy
+        for name in {**self._noted, **self._state}:
+            if self._is_followed(name) and (value := self._news(name)) is not _NOTHING:
+                changed[f"self.{name}" if _CHECKED.fullmatch(name) else name] = value
         if changed:
             me.believe(**changed)
-        self._remember({k: v for k, v in small.items() if self._spent[k] < CHANGES})
+        self._glances = [
+            _Glance(state, [name for name in state if self._is_glanced_at(prefix + name)]).same
+            for prefix, state in found
+        ]
         ends = [me.horizon] if me.slot < me.horizon else []
         self._due = min(
             self._renewal, *ends, *(n.changed_in for n in self._waiting.values()), 2**62
@@ -142,12 +176,38 @@ class Watcher:
         if me.slot == me.horizon:
             self._warn_of_unset()
 
-    def _remember(self, watched: dict[str, Any]) -> None:
-        self._arrays = [(k, v.tobytes()) for k, v in watched.items() if isinstance(v, np.ndarray)]
-        others = {k: v for k, v in watched.items() if not isinstance(v, np.ndarray)}
-        self._read = operator.itemgetter(*others) if others else len
-        copies = {k: v.copy() if hasattr(v, "clear") else v for k, v in others.items()}
-        self._last, self._size = self._read(copies or self._state), len(self._state)
+    def _news(self, name: str) -> Any:
+        """What to note of this attribute. One that is followed no further is noted as unknown."""
+        value, before = self._state.get(name, _NOTHING), self._noted.get(name, _NOTHING)
+        if not _is_small(value):
+            return _NOTHING if self._noted.pop(name, CHANGING) == CHANGING else CHANGING
+        if (copy := _copied(value)) == before:
+            return _NOTHING
+        self._noted[name] = copy
+        if self._colours(name, value) or (before is _NOTHING and name in self._constants):
+            return _NOTHING
+        self._spent[name] += 1
+        if self._counts_slots(name, before, copy):
+            self._noted[name] = COUNTER
+        elif self._spent[name] > CHANGES:
+            self._noted[name] = CHANGING
+        return self._noted[name]
+
+    def _counts_slots(self, name: str, before: Any, value: Any) -> bool:
+        """A count of players may also rise in each slot, but for no more slots than arms."""
+        slot, (last, run) = self._me.slot, self._ticks.get(name, (0, 0))
+        ticked = type(before) is type(value) is int and abs(value - before) == 1
+        self._ticks[name] = slot, (run * (last == slot - 1) + 1) * ticked
+        return self._ticks[name][1] > min(max(self._me.arms, _FEWEST_TICKS), CHANGES - 2)
+
+    def _is_followed(self, name: str) -> bool:
+        return self._spent[name] <= CHANGES and self._noted.get(name) is not COUNTER
+
+    def _is_glanced_at(self, path: str) -> bool:
+        """An inner object is, as another may take its place."""
+        value = self._state.get(path, _NOTHING)
+        inner = value is not _NOTHING and attributes_of(value) is not None
+        return inner or (path in self._noted and self._is_followed(path))
 
     def _note_settled(self) -> None:
         settled = {k: v for k, v in self._waiting.items() if v.changed_in <= self._me.slot}
@@ -161,16 +221,6 @@ class Watcher:
                 self._me.believe(players=value)
             elif value not in (None, -1):
                 self._me.believe(rank=value, ranks_from="0 or 1")
-
-    def _is_watched(self, name: str, value: Any) -> bool:
-        if name.startswith("_") or self._spent[name] >= CHANGES:
-            return False
-        if isinstance(value, np.ndarray):
-            return value.size <= ENTRIES and value.dtype.kind in "biuf"
-        if isinstance(value, _CONTAINERS):
-            entries = value.values() if isinstance(value, dict) else value
-            return len(value) <= ENTRIES and all(isinstance(entry, _ATOMS) for entry in entries)
-        return isinstance(value, _ATOMS) and not (isinstance(value, str) and len(value) > 200)
 
     def _colours(self, name: str, value: Any) -> bool:
         """The first attribute named like a phase labels the slots, while it has few values."""
@@ -194,6 +244,39 @@ class Watcher:
             if not named.is_new:
                 text = f"--watch {name}: the attribute {named.reader!r} was never set."
                 warnings.warn(f"{text} Check its spelling.", stacklevel=1)
+
+
+def _is_small(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.size <= ENTRIES and value.dtype.kind in "biuf"
+    if isinstance(value, _CONTAINERS):
+        entries = value.values() if isinstance(value, dict) else value
+        return len(value) <= ENTRIES and all(isinstance(entry, _ATOMS) for entry in entries)
+    return isinstance(value, _ATOMS) and not (isinstance(value, str) and len(value) > 200)
+
+
+def _constants(player: Any, state: Mapping[str, Any]) -> set[str]:
+    """Single values that only a constructor sets. Should one change after all, it is noted then."""
+    inner = [value for value in state.values() if attributes_of(value) is not None]
+    stored = set[str]().union(*(_stored_by(kind) for kind in {*map(type, (player, *inner))}))
+    atoms = (path for path, value in state.items() if isinstance(value, _ATOMS))
+    return {path for path in atoms if path.rpartition(".")[2] not in stored}
+
+
+def _stored_by(kind: type) -> set[str]:
+    codes = (code for name, code in methods_of(kind) if name not in ("__init__", "startGame"))
+    return set[str]().union(*map(_stored_in, codes))
+
+
+@lru_cache(maxsize=1024)
+def _stored_in(code: CodeType) -> set[str]:
+    return {op.argval for op in dis.get_instructions(code) if op.opname == "STORE_ATTR"}
+
+
+def _reading(reader: Reader) -> Callable[[Any], Any]:
+    if not isinstance(reader, str):
+        return reader
+    return partial(at_path, path=reader) if "." in reader else operator.attrgetter(reader)
 
 
 def _copied(value: Any) -> Any:

@@ -29,7 +29,9 @@ def cases(depth: int):
 @protocol(feedback="sdi", exchanges=[Exchange("greeting", cases)])
 def greeting(me: Me) -> Steps[None]:
     rank, players = yield from start_by_load(me)
+    me.phase("greeting", role="talk")
     mine = int(me.rng.integers(8))
     number = yield from (hear(me, players) if rank else tell(me, players, mine))
     me.agree(number=number)
+    me.phase("sitting")
     yield Plan((rank + number) % me.arms, FOREVER)

@@ -16,7 +16,7 @@ from emulator.window import Window
 from emulator.world.model import Model
 
 VIOLATIONS_KEPT = 1_000
-
+PARTS = 400  # of a run, in each of which one later violation is kept too
 
 # Within a slot, what others follow from comes first.
 _ROOT_FIRST = ("rank", "player-count", "message", "bounds", "pooled", "disagreement", "alarm")
@@ -36,6 +36,8 @@ class Checker:
         self._on_message = on_message
         self._found: list[Violation] = []
         self._last_kept = math.inf
+        self._horizon = model.horizon
+        self._later: dict[int, Violation] = {}
         self._topics: dict[bool, set[str]] = {True: set(), False: set()}  # by whether sent
         self._slots = self.messages = self.bits = self.violation_count = 0
 
@@ -95,7 +97,10 @@ class Checker:
                 self._on_message(message)
             if message.status in ("ok", "cut-off"):
                 continue
-            if message.first_slot > self._last_kept:
+            if (
+                message.first_slot > self._last_kept
+                and self._part(message.first_slot) in self._later
+            ):
                 self.violation_count += 1  # its words would never be read
             elif violation := message.violation():
                 self.keep([violation])
@@ -105,11 +110,22 @@ class Checker:
             self.violation_count += 1
             if violation.slot <= self._last_kept:
                 self._found.append(violation)
+            else:
+                self._later.setdefault(self._part(violation.slot), violation)
             if len(self._found) > 2 * VIOLATIONS_KEPT:
                 self._trim()
 
+    @property
+    def later_violations(self) -> tuple[Violation, ...]:
+        return tuple(self._later[part] for part in sorted(self._later))
+
+    def _part(self, slot: int) -> int:
+        return slot * PARTS // self._horizon
+
     def _trim(self) -> None:
         self._found.sort(key=lambda v: (v.slot, _depth(v.kind), v.kind, v.players))
+        for violation in self._found[VIOLATIONS_KEPT:]:
+            self._later.setdefault(self._part(violation.slot), violation)
         del self._found[VIOLATIONS_KEPT:]
         if len(self._found) == VIOLATIONS_KEPT:
             self._last_kept = self._found[-1].slot

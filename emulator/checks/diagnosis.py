@@ -51,11 +51,11 @@ class Diagnosis:
 
 
 def verdict_of(trace: Trace) -> Verdict:
-    judge = Judge(trace.model, trace.cautions, team=trace.team)
+    judge = Judge(trace.model, team=trace.team)
     for window in trace.windows():
         judge(window)
     return judge.verdict(
-        trace.failure, properties=[PropertyRecord(**each) for each in trace.properties]
+        trace.failure, trace.cautions, [PropertyRecord(**each) for each in trace.properties]
     )
 
 

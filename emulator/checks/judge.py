@@ -16,23 +16,20 @@ from emulator.checks.reports import Finding, Message, Violation
 from emulator.checks.team import Team
 from emulator.checks.verdict import Verdict
 from emulator.errors import ProtocolError
+from emulator.player.notes import known
 from emulator.window import UNLABELLED, Window
 from emulator.world.model import Model
 
 
 class Judge:
-    """`cautions` are warnings about the run's set-up, which its record cannot show."""
-
     def __init__(
         self,
         model: Model,
-        cautions: Sequence[str] = (),
         on_message: Callable[[Message], None] | None = None,
         team: Sequence[str] = (),
     ) -> None:
         self._team = Team(tuple(team))
         self._model = model
-        self._cautions = cautions
         self._phases: dict[tuple[int, tuple[int, ...]], str] = {}  # in which wrong beliefs arose
         self._checker = Checker(model, on_message, team)
         self._losses, self._usage = Losses(model), Usage(model)
@@ -53,14 +50,17 @@ class Judge:
     def verdict(
         self,
         failure: ProtocolError | None = None,
-        finished: bool = False,
+        cautions: Sequence[str] = (),
         properties: Sequence[PropertyRecord] = (),
+        finished: bool = False,
     ) -> Verdict:
+        """`cautions` are warnings about the run's set-up, which its record cannot show."""
         model, checker, beliefs = self._model, self._checker, self._checker.beliefs
         checker.keep(filter(None, (each.violation() for each in properties)))
         violations = checker.close(failure, finished=finished)
         self._usage.catch_up([])
-        progress = Progress(model, self._losses, self._usage, self._activity, beliefs.held)
+        held = tuple(map(known, beliefs.held))
+        progress = Progress(model, self._losses, self._usage, self._activity, held)
         stuck = progress.finding
         wrong = *wrong_capacities(model, beliefs.warnings, beliefs.held), beliefs.wrong_mean
         findings = [*self._promises.findings(), *map(self._with_phase, filter(None, wrong))]
@@ -68,14 +68,14 @@ class Judge:
         if self._team:
             mixed = f". The team is mixed, which may be the reason: {self._team}"
             findings = [replace(finding, text=finding.text + mixed) for finding in findings]
-        cautions = [Violation(0, "setup", (), text) for text in self._cautions]
+        warnings = [Violation(0, "setup", (), text) for text in cautions]
         return Verdict(
             violations,
             checker.violation_count,
-            (*cautions, *beliefs.warnings.values()),
+            (*warnings, *beliefs.warnings.values()),
             checker.messages,
             checker.bits,
-            tuple(beliefs.held),
+            held,
             tuple(findings),
             tuple(self._mishaps.listed()),
             self._mishaps.counts(),
@@ -84,6 +84,7 @@ class Judge:
             tuple(self._unchecked()),
             tuple(self._team.protocols),
             tuple(properties),
+            checker.later_violations,
         )
 
     def _with_phase(self, finding: Finding) -> Finding:

@@ -25,7 +25,8 @@ class Verdict:
     misreadings, and `mishap_counts` counts all by kind. `ending` is `optimal`, `learning`,
     `talking`, `stuck` or `unjudged`, and `ending_text` says why. `unchecked` lists what the notes
     gave no way to check, and `beliefs` are each player's last. `team` has each player's protocol,
-    if they differ, and `properties` how each of the user's own rules fared.
+    if they differ, and `properties` how each of the user's own rules fared. `later_violations`
+    is a sample of those after the first 1,000, spread over the run.
     """
 
     violations: tuple[Violation, ...]
@@ -43,6 +44,7 @@ class Verdict:
     unchecked: tuple[str, ...] = ()
     team: tuple[str, ...] = ()
     properties: tuple[PropertyRecord, ...] = ()
+    later_violations: tuple[Violation, ...] = ()
 
     @property
     def noted(self) -> bool:

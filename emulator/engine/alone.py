@@ -40,12 +40,7 @@ class Alone:
 
     def frames(self) -> list[FrameType]:
         """Those of the paused protocol's generators, outermost first."""
-        frames = []
-        steps: Any = self._steps
-        while frame := getattr(steps, "gi_frame", None):
-            frames.append(frame)
-            steps = steps.gi_yieldfrom or frame.f_locals.get("wrapped")
-        return frames
+        return frames_of(self._steps)
 
     def _unrolled(self) -> Generator[int, Seen, None]:
         seen: Any = None
@@ -71,3 +66,12 @@ class Alone:
                 note.slot, note.player = self._slot, self._player
                 self.notes.append(note)
         self._outbox.clear()
+
+
+def frames_of(steps: Any) -> list[FrameType]:
+    """Those of a paused generator and of all that it waits for, outermost first."""
+    frames = []
+    while frame := getattr(steps, "gi_frame", None):
+        frames.append(frame)
+        steps = steps.gi_yieldfrom or frame.f_locals.get("wrapped")
+    return frames

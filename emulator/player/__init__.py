@@ -8,6 +8,8 @@ another player.
 from emulator.player.declare import Case, Exchange, Protocol, protocol
 from emulator.player.feedback import Floats, Ints, Seen, Stretch
 from emulator.player.me import Me, Steps
+from emulator.player.notes import CHANGING as CHANGING
+from emulator.player.notes import COUNTER as COUNTER
 from emulator.player.plan import FOREVER, IDLE, Plan
 
 __all__ = [

@@ -69,7 +69,8 @@ class Me:
         """Note beliefs, as in `me.believe(rank=2, best=[0, 3])`.
 
         These names are checked: `rank`, `players`, `capacity_lower` and `capacity_upper` with their
-        confidence `delta`, `means` with their `samples`, `profile` and `exploiting`.
+        confidence `delta`, `means` with their `samples`, `profile` and `exploiting`. A player
+        gives up its rank by `rank=None`, and the others may then take new ranks.
         """
         self._note(Belief(plain(beliefs), agreed=False))
 

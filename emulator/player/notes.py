@@ -16,6 +16,9 @@ PhaseRole = Literal["start-up", "talk"]
 Phase = tuple[str, PhaseRole | None]
 
 PHASE_ROLES = get_args(PhaseRole)
+# Noted in place of a watched value that is no longer followed, for a while or for good.
+CHANGING, COUNTER = "(changing)", "(a counter)"
+UNKNOWN = (CHANGING, COUNTER)
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,3 +128,7 @@ def plain(value: Any) -> Any:
         f"cannot note a {type(value).__name__}: use numbers, text, lists, sets, dicts, "
         "arrays or dataclasses"
     )
+
+
+def known(beliefs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in beliefs.items() if value not in UNKNOWN}

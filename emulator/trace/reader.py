@@ -16,7 +16,8 @@ import numpy as np
 from emulator.errors import InputError, ProtocolError
 from emulator.notebook import html_table
 from emulator.player import Ints
-from emulator.player.notes import Belief, Note, Source
+from emulator.player.notes import COUNTER, Belief, Note, Source, known
+from emulator.text import printable
 from emulator.trace import format
 from emulator.trace.files import is_damage, read_only, reason
 from emulator.window import Window, joined
@@ -41,8 +42,8 @@ class Trace:
     """An open trace. `slots` is how many were recorded: the horizon, if it is `complete`.
 
     `team` names each player's protocol, if they are not all the same. `properties` says how each
-    of the user's properties fared. `lineup` names the players and their options, as the words of
-    a command or None, and as the arguments of a Python call. Formats 1 and 2 have neither.
+    of the user's properties fared. `lineup` names the players and their options, as a command and a
+    Python call would. Formats 1 and 2 have neither.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -78,7 +79,7 @@ class Trace:
             self.complete: bool = meta["complete"]
             self.failure = ProtocolError(*meta["failure"]) if meta["failure"] else None
             self.cautions: tuple[str, ...] = tuple(meta.get("cautions", ()))
-            self.lineup: tuple[Any, ...] = tuple(meta.get("lineup", ()))
+            self.lineup: dict[str, Any] = meta.get("lineup", {})
             self.team: tuple[str, ...] = tuple(meta.get("team", ()))
             self._sources = [None, *(Source(*entry) for entry in meta.get("sources", ()))]
             source = "source" if version > 1 else "0"
@@ -112,7 +113,7 @@ class Trace:
         printed = f" as printed ({self.as_printed})" if self.as_printed else ""
         state = "" if self.complete else f" of {self.model.horizon:,} (incomplete)"
         run = f"{self.protocol}{printed} on {self.scenario['name']}, seed {self.scenario['seed']}"
-        return f"{run}, {self.slots:,} slots{state}"
+        return printable(f"{run}, {self.slots:,} slots{state}")
 
     def __repr__(self) -> str:
         return f"Trace({self})"
@@ -163,7 +164,14 @@ class Trace:
             start, number = batch[-1].slot, batch[-1].number
 
     def beliefs(self, player: int, slot: int) -> dict[str, Any]:
-        """What a player believed when it pulled in `slot`."""
+        """What a player believed when it pulled in `slot`, but for values that may be stale."""
+        return known(self._last_noted(player, slot))
+
+    def counters(self, player: int) -> set[str]:
+        """The watched attributes of a player that turned out to count slots."""
+        return {k for k, value in self._last_noted(player, self.slots).items() if value == COUNTER}
+
+    def _last_noted(self, player: int, slot: int) -> dict[str, Any]:
         self.check_player(player)
         latest, topic = [], -1
         with self._reading():

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from emulator.checks.diagnosis import Diagnosis
@@ -40,8 +40,9 @@ def diagnosis_text(trace: Trace, diagnosis: Diagnosis) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def settling_advice(model: Model, words: Sequence[str] | None, python: str) -> list[str]:
-    """The command that tells slow from stuck. `words` name the protocol, or else `python` does."""
+def settling_advice(model: Model, lineup: Mapping[str, Any]) -> list[str]:
+    """The command that tells slow from stuck. `lineup` is as a trace has it."""
+    words, python = lineup["words"], lineup.get("python")
     world: dict[str, Any] = {"sharing": model.sharing, "feedback": model.feedback}
     world |= {"by_player": True} if model.player_means else {}
     world |= {"changing": True} if model.changes else {}
@@ -57,7 +58,7 @@ def settling_advice(model: Model, words: Sequence[str] | None, python: str) -> l
 def _settling(trace: Trace, verdict: Verdict) -> list[str]:
     if not (trace.complete and is_undecided(verdict)):
         return []
-    return settling_advice(trace.model, *trace.lineup or ([trace.protocol], ""))
+    return settling_advice(trace.model, trace.lineup or {"words": [trace.protocol]})
 
 
 def _root(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
@@ -108,9 +109,16 @@ def _commands(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
             trace.slots - 1 if diagnosis.verdict.ending == "stuck" and not diagnosis.cause else slot
         )
         player = suspect.players[-1]
-        protocol = trace.team[player] if trace.team else trace.protocol
-        own = ["--protocol", protocol] if ":" in protocol else []
-        yield command("inspect", trace.path, "--player", player, "--slot", slot, *own)
+        yield command(
+            "inspect", trace.path, "--player", player, "--slot", slot, *code_flags(trace, player)
+        )
+
+
+def code_flags(trace: Trace, player: int) -> list[str]:
+    """What a command that replays this player must be told, as a trace loads no code."""
+    protocol = trace.team[player] if trace.team else trace.protocol
+    options = [f"--option={name}={text}" for name, text in trace.lineup.get("objects", {}).items()]
+    return ["--protocol", protocol, *options] if ":" in protocol else []
 
 
 def _paragraph(title: str, text: str) -> str:

@@ -50,6 +50,7 @@ for command in (
     debugging.messages,
     debugging.check,
     debugging.inspect,
+    debugging.wire,
     debugging.diff,
     viewing.view,
     debugging.export,

@@ -3,15 +3,22 @@
 import dataclasses
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli.common import Json, Strict, number, print_json, working
+from scenarios.cli.common import Json, Strict, number, option_values, print_json, working
 
 TraceFile = Annotated[Path, typer.Argument(metavar="TRACE", help="A file from mmab run --trace.")]
 From = Annotated[int, number("--from", metavar="A", help="The first slot.")]
 To = Annotated[int | None, number("--to", metavar="B", help="The slot after the last.")]
+Code = Annotated[
+    str | None, typer.Option("--protocol", metavar="P", help="The protocol, unless it is built in.")
+]
+ObjectOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="K=V", help="An option that was a class or a function."),
+]
 
 
 def messages(
@@ -47,8 +54,14 @@ def messages(
         print_json([message.to_json() for message in found])
     elif found:
         print(message_table(found), "\nOpen one to its bits with --show N.", sep="\n")
-    else:
+    elif any(isinstance(note, emulator.MessageNote) for note in trace.notes()):
         print("No messages.")
+    else:
+        from emulator.text import command
+        from emulator.views.diagnosis import code_flags
+
+        print("No messages. The protocol noted none; to find any by experiment:")
+        print(" ", command("wire", path, "--player", 0, *code_flags(trace, 0)))
 
 
 def check(path: TraceFile, strict: Strict = False, as_json: Json = False) -> None:
@@ -69,21 +82,41 @@ def inspect(
     path: TraceFile,
     player: Annotated[int, number(metavar="P", help="The player to replay.")],
     slot: Annotated[int, number(metavar="S", help="Stop once it has chosen this slot's pull.")],
-    protocol: Annotated[
-        str | None, typer.Option(metavar="P", help="The protocol, unless it is built in.")
-    ] = None,
+    protocol: Code = None,
+    options: ObjectOptions = None,
     as_json: Json = False,
 ) -> None:
     """Show one player's call stack, source lines and variables."""
     from scenarios.runs.inspecting import inspect, inspection_text
 
     with working("slots", as_json):
-        found = inspect(path, player, slot, protocol)
+        found = inspect(path, player, slot, protocol, options=option_values(options))
     if as_json:
         print_json(found)
     else:
         print(inspection_text(found))
     raise typer.Exit(1 if found.failure else 0)
+
+
+def wire(
+    path: TraceFile,
+    player: Annotated[int, number(metavar="P", help="The player who listens.")],
+    start: Annotated[int | None, number("--from", metavar="A", help="The first slot.")] = None,
+    stop: To = None,
+    protocol: Code = None,
+    options: ObjectOptions = None,
+    as_json: Json = False,
+) -> None:
+    """Find by experiment the bits that a player reads. It needs no notes."""
+    import scenarios
+
+    with working("slots", as_json) as progress:
+        how: dict[str, Any] = {"start": start, "stop": stop, "options": option_values(options)}
+        found = scenarios.wire(path, player, protocol, **how, progress=progress)
+    if as_json:
+        print_json(found.to_json())
+    else:
+        print(found)
 
 
 def diff(left: TraceFile, right: TraceFile, as_json: Json = False) -> None:
@@ -108,7 +141,8 @@ def export(
     start: From = 0,
     stop: To = None,
     perceived: Annotated[
-        bool, typer.Option("--perceived", help="Tables: shared and load as players saw them.")
+        bool,
+        typer.Option("--perceived", help="Tables: reward, shared and load as players saw them."),
     ] = False,
     as_json: Json = False,
 ) -> None:

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from emulator.errors import InputError, suggest
-from scenarios.experiments.intervals import interval
+from emulator.player import Floats
+from scenarios.experiments.intervals import student
 from scenarios.experiments.series import Comparison, Series
 
 DEFAULT_MARGIN = 1.25
@@ -41,7 +42,22 @@ def compared(series: Series, baseline: Series, margin: float) -> Comparison:
     if not seeds:
         return Comparison(baseline.protocol, margin)
     regrets = np.array([(own[seed], theirs[seed]) for seed in seeds]).clip(_LEAST_REGRET)
-    mean, half = interval(np.log(regrets[:, 0] / regrets[:, 1]))
-    low, high = (None if math.isnan(half) else math.exp(mean + way * half) for way in (-1, 1))
     worst = seeds[int(np.argmax(regrets[:, 0] - regrets[:, 1]))]
-    return Comparison(baseline.protocol, margin, math.exp(mean), low, high, worst)
+    ratio = float(regrets[:, 0].mean() / regrets[:, 1].mean())
+    return Comparison(baseline.protocol, margin, ratio, *_fieller(regrets), worst)
+
+
+def _fieller(regrets: Floats) -> tuple[float | None, float | None]:
+    """The ratios r for which Student's interval of the mean of own - r * theirs holds 0.
+
+    There is no highest one where the baseline's own interval reaches down to 0.
+    """
+    seeds = len(regrets)
+    if seeds < 2:
+        return None, None
+    means = regrets.mean(axis=0)
+    (c, b), (_, a) = np.outer(means, means) - student(seeds - 1) ** 2 * np.cov(regrets.T) / seeds
+    root = math.sqrt(max(b * b - a * c, 0))  # r is inside where a r² - 2 b r + c ≤ 0
+    ratio = means[0] / means[1]
+    low = min(c / (b + root), ratio) if c > 0 and b + root > 0 else 0.0
+    return float(low), float(max((b + root) / a, ratio)) if a > 0 else None

@@ -16,11 +16,12 @@ def interval(samples: Floats | Sequence[float]) -> tuple[Any, Any]:
         mean = samples[0] if len(samples) else np.nan
         return mean, mean * np.nan
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
-    return samples.mean(axis=0), _student(len(samples) - 1) * error
+    return samples.mean(axis=0), student(len(samples) - 1) * error
 
 
 @cache
-def _student(freedom: int) -> float:
+def student(freedom: int) -> float:
+    """The quantile of Student's distribution for a 95% interval."""
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, 0.975))

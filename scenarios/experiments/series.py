@@ -56,8 +56,9 @@ class RunRecord:
 class Comparison:
     """A series' regret as a multiple of the `baseline`'s on the same seeds.
 
-    `ratio` is the geometric mean over the seeds, and `low` and `high` are its 95% interval, which
-    needs two of them. On the `worst_seed`, the series loses most beyond the baseline.
+    `ratio` is that of the two means, and `low` and `high` are its 95% interval. That needs two
+    seeds, and has no `high` if the baseline's regret varies too much.
+    On the `worst_seed`, the series loses most beyond the baseline.
     """
 
     baseline: str

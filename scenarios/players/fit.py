@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from agents.adapters.classes import Adapter
+from agents.adapters.constructor import is_a_horizon
 from emulator.errors import InputError
 from emulator.player import Protocol
 from emulator.player.declare import Feedback
@@ -58,6 +59,8 @@ def facts_for(
     required = [option.name for option in options.values() if option.required]
     missing = [name for name in required if name not in given]
     facts = {"players": model.players}
+    if isinstance(protocol.play, Adapter):
+        facts |= {name: model.horizon for name in missing if is_a_horizon(name)}
     if protocol.told and (missing or not required):
         found = protocol.told(model.means, model.players)
         if isinstance(found, str):

@@ -9,6 +9,7 @@ import typing
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +94,12 @@ def is_data(value: Any) -> bool:
     if type(value) is list:
         return all(map(is_data, value))
     return type(value) in (int, float, str, bool, type(None))
+
+
+def fits_a_file(value: Any) -> bool:
+    """Whether a scenario or a trace can hold it as data."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return is_data([*value] if type(value) is tuple else value) or isinstance(value, date | time)
 
 
 def names_code(value: Any, declared: Sequence[Option]) -> bool:

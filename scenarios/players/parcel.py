@@ -70,7 +70,7 @@ def as_it_is(contents: Any, files: Sequence[CodeFile]) -> Parcel:
 
     packer = Packer(files, None)
     packed = packer.pack(([], contents))
-    folders = {file.module.path.parent for file in files}
+    folders = {file.root for file in files}
     own = own_modules()
     beside = {name for name, module in own.items() if _root(module) in folders}
     hidden = [name for name in own if name.partition(".")[0] in beside]

@@ -59,9 +59,11 @@ class Sandbox(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             if self._beside.get(name) != neighbour:  # another file's helper of the same name
                 self._beside[name] = neighbour
                 sys.modules.pop(name, None)
-        sys.path.append(str(path.parent))  # for imports by a computed name
+        sys.path.append(str(file.root))  # for imports by a computed name
         module = self._files[path] = types.ModuleType(f"mmab_protocol_{text_hash([str(path)])[:8]}")
         module.__file__ = str(path)
+        if file.package:
+            module.__package__ = file.package
         self._names.add(module.__name__)
         sys.modules[module.__name__] = module
         try:

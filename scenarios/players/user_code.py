@@ -42,22 +42,30 @@ class ModuleText:
 class CodeFile:
     """A file that the user named, as `shown`. `neighbours` are the modules beside it that it uses.
 
-    `hash` is of its text and of the neighbours that import statements name.
+    `hash` is of its text and of the neighbours that import statements name. A file with relative
+    imports is run as a part of its `package`.
     """
 
     shown: str
     module: ModuleText
     neighbours: dict[str, ModuleText]
     hash: str
+    package: str | None = None
+
+    @property
+    def root(self) -> Path:
+        """The folder that its imports start from."""
+        return self.module.path.parents[self.package.count(".") + 1 if self.package else 0]
 
 
 @once
 def read_file(path: Path) -> CodeFile:
     module = ModuleText(path.resolve(), read_text(path)[0])
+    root, package = _package_of(module)
     with reading_once():
-        stated, every = (_neighbours(module, literals) for literals in (False, True))
+        stated, every = (_neighbours(module, root, package, literals) for literals in (False, True))
     texts = [module.text, *(stated[name].text for name in sorted(stated))]
-    return CodeFile(str(path), module, every, text_hash(texts))
+    return CodeFile(str(path), module, every, text_hash(texts), package)
 
 
 @once
@@ -147,12 +155,32 @@ def _compiled(file: Path, text: str) -> types.CodeType:
     return compile(text, str(file), "exec", dont_inherit=True)
 
 
-def _neighbours(module: ModuleText, literals: bool) -> dict[str, ModuleText]:
+def _package_of(module: ModuleText) -> tuple[Path, str | None]:
+    """The folder that its imports start from, and its package if its relative imports need one."""
+    folder, levels = module.path.parent, [0]
+    with suppress(SyntaxError, ValueError, RecursionError):
+        if "ImportError" not in module.code.co_names:  # then it can also run as a script
+            for steps in map(operations, codes_in(module.code)):
+                levels += [
+                    steps[n - 2].argval for n, s in enumerate(steps) if s.opname == "IMPORT_NAME"
+                ]
+    if not max(levels):
+        return folder, None
+    parts: list[str] = []
+    while folder.name and (len(parts) < max(levels) or (folder / "__init__.py").is_file()):
+        parts, folder = [folder.name, *parts], folder.parent
+    return folder, ".".join(parts)
+
+
+def _neighbours(
+    module: ModuleText, folder: Path, package: str | None, literals: bool
+) -> dict[str, ModuleText]:
     found: dict[str, ModuleText] = {}
-    unread = [module]
+    unread, own = [module], {package.partition(".")[0]} if package else set()
     while unread:
-        tops = {name for name in unread.pop().imports(literals) if "." not in name}
-        for name, file in (pair for top in tops for pair in _beside(module.path.parent, top)):
+        tops = {name for name in unread.pop().imports(literals) if "." not in name} | own
+        own = set()
+        for name, file in (pair for top in tops for pair in _beside(folder, top)):
             if name not in found:
                 with suppress(InputError):  # Python will say why, if it is ever imported
                     found[name] = read_module(file)

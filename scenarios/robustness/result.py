@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from emulator.notebook import frame, html_table
 from emulator.text import count, paragraph, printable, sentence, table
 from scenarios.robustness.trials import OUTCOMES, Trial
+from scenarios.wiretap.flips import in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +23,7 @@ class Stress:
     """A `Trial` for each fault, in order of slot. `print` gives the report.
 
     `clean` is the avoidable regret without a fault, and `command` repeats the `worst` trial.
+    If that is a flip, `corrupted` has the variables that it changed, each without it and with it.
     """
 
     title: str
@@ -30,6 +32,7 @@ class Stress:
     clean: float
     trials: list[Trial] = field(default_factory=list)
     command: str = ""
+    corrupted: dict[str, tuple[Any, Any]] | None = None
 
     @property
     def cases(self) -> int:
@@ -65,7 +68,7 @@ class Stress:
             "clean_avoidable_regret": self.clean,
             "by_phase": self.by_phase,
             "by_role": by_role,
-            "worst": asdict(self.worst) | {"command": self.command},
+            "worst": asdict(self.worst) | {"command": self.command, "corrupted": self.corrupted},
             "trials": [asdict(trial) for trial in self.trials],
         }
 
@@ -88,6 +91,7 @@ class Stress:
             paragraph(
                 sentence(f"the worst, {worst.fault}, {how}: {worst.lasting or 'it recovers'}")
             )
+            + self._corruption()
             + f"\n  {printable(self.command)}",
         ]
         return "\n\n".join(filter(None, parts))
@@ -106,6 +110,12 @@ class Stress:
             + (f" ({lasting} with lasting harm)" if counts["noticed"] else "")
             + f", {counts['harmful']} silently harmful"
         )
+
+    def _corruption(self) -> str:
+        if self.corrupted is None:
+            return ""
+        changes = in_words(self.corrupted) or "no variable, as far as a replay shows"
+        return "\n" + paragraph(f"What the flip changed in player {self.worst.player}: {changes}.")
 
     def _grouped(self, key: Callable[[Trial], Any]) -> dict[Any, list[Trial]]:
         groups: dict[Any, list[Trial]] = {}

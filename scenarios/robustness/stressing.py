@@ -15,9 +15,11 @@ from scenarios.robustness.places import Survey, roles_of
 from scenarios.robustness.result import Stress
 from scenarios.robustness.trials import KINDS, Baseline, Trial, fault_at, judged, with_fault
 from scenarios.runs.lineup import PropertiesLike, Protocols, TeamLike
+from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.spec import Progress, RunSpec
 from scenarios.runs.worker import quietly
+from scenarios.wiretap.flips import corrupted_by
 
 _MOST_CASES = 100_000
 
@@ -100,10 +102,17 @@ def stress(
             tasks, lambda number: replace(planned[number], lasting=DIED), counted=(0, len(tasks))
         ):
             planned[number] = trial
-    planned.sort(key=lambda trial: (trial.slot, trial.player))
-    title = f"{clean.protocol} on {world.name}: {count(world.horizon, 'slot')}, seed {world.seed}"
-    found = Stress(title, fault, world.players, clean.avoidable_regret, planned)
-    return replace(found, command=with_fault(run, found.worst.fault).command(trace="worst.trace"))
+        planned.sort(key=lambda trial: (trial.slot, trial.player))
+        title = (
+            f"{clean.protocol} on {world.name}: {count(world.horizon, 'slot')}, seed {world.seed}"
+        )
+        found = Stress(title, fault, world.players, clean.avoidable_regret, planned)
+        worst, corrupted = found.worst, None
+        again = with_fault(run, worst.fault)
+        if fault == "flip" and worst.lasting != DIED and OUT_OF_TIME not in (worst.lasting or ""):
+            task = partial(corrupted_by, again, worst.player, worst.slot)
+            corrupted = dict(pool.play([task], lambda _: None))[0]
+    return replace(found, command=again.command(trace="worst.trace"), corrupted=corrupted)
 
 
 def _span(start: int | None, stop: int | None, horizon: int, players: int) -> range | None:

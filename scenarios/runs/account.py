@@ -90,7 +90,7 @@ def _phases(result: RunResult) -> str:
 def _settling(result: RunResult, lineup: Lineup) -> list[str]:
     if not is_undecided(result.verdict) or result.protocol in REFERENCES:
         return []
-    return settling_advice(result.model, *lineup.written())
+    return settling_advice(result.model, lineup.written())
 
 
 def _next(result: RunResult) -> list[str]:

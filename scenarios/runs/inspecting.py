@@ -4,6 +4,7 @@ import inspect as introspection
 import linecache
 import reprlib
 import traceback
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -13,7 +14,8 @@ import numpy as np
 
 import emulator
 from agents.adapters import randomness
-from agents.adapters.classes import Adapter
+from agents.adapters.classes import Adapter, playing
+from agents.adapters.insides import attributes_of, by_path, holders
 from emulator.errors import InputError, ProtocolError
 from emulator.player import Me
 from emulator.text import printable, short_path
@@ -22,8 +24,13 @@ from emulator.world.model import NO_ARM
 from scenarios.players.protocols import ProtocolLike
 from scenarios.runs.replaying import advance, player_alone
 
-_OURS = Path(emulator.__file__).parent, Path(__file__).parent.parent, Path(randomness.__file__)
-_WIDTH, _FIELDS = 88, 48
+_OURS = (
+    Path(emulator.__file__).parent,
+    Path(__file__).parent.parent,
+    Path(randomness.__file__).parent,
+)
+_WIDTH = 88
+_FIELDS = 96
 _short = reprlib.Repr()
 _short.maxlist = _short.maxtuple = _short.maxset = _short.maxfrozenset = _short.maxdict = 24
 _short.maxstring = _short.maxother = 4 * _WIDTH
@@ -53,10 +60,16 @@ class Inspection:
 
 
 def inspect(
-    trace: TraceLike, player: int, slot: int, protocol: ProtocolLike | None = None
+    trace: TraceLike,
+    player: int,
+    slot: int,
+    protocol: ProtocolLike | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
 ) -> Inspection:
     """Replay a player until it has chosen its pull for this slot, and show its stack.
 
+    Of a class, that is its object, at the method that chose. `options` are as for `replay`.
     Raises `ProtocolError` if the replay parts from the trace before that.
     """
     trace = open_trace(trace)
@@ -67,7 +80,7 @@ def inspect(
         if window.absent is not None and window.absent[player, 0]:
             raise InputError(f"player {player} is absent in slot {slot}. Choose another slot.")
         phase, arm = window.phase_names[window.phases[player, 0]], int(window.arms[player, 0])
-    with player_alone(trace, player, protocol) as alone:
+    with player_alone(trace, player, protocol, options) as alone:
         try:
             advance(alone, trace.windows(notes=False), player, slot)
             places, failure = [(frame, frame.f_lineno) for frame in alone.frames()], None
@@ -76,6 +89,10 @@ def inspect(
         except (Exception, SystemExit) as error:
             places, failure = [*traceback.walk_tb(error.__traceback__)], repr(error)
     stack = [_frame(*place) for place in places if not _is_ours(place[0])]
+    for frame, _ in places if not stack else ():
+        stack += (
+            [_object_frame(frame.f_locals["player"])] if frame.f_code is playing.__code__ else []
+        )
     return Inspection(player, slot, phase, arm, stack, failure)
 
 
@@ -99,20 +116,40 @@ def _is_ours(frame: FrameType) -> bool:
 
 
 def _frame(frame: FrameType, line: int) -> Frame:
-    file, variables = frame.f_code.co_filename, dict[str, str]()
-    for name, value in frame.f_locals.items():
+    file = frame.f_code.co_filename
+    code = linecache.getline(file, line).strip()
+    return Frame(frame.f_code.co_qualname, file, line, code, _variables(frame.f_locals))
+
+
+def _object_frame(player: Any) -> Frame:
+    """Between its calls an object stands nowhere, so this is the head of the last one."""
+    method = introspection.unwrap(getattr(player, "play", None) or player.choice)
+    code = getattr(method, "__code__", None)
+    file, line = (code.co_filename, code.co_firstlineno) if code else ("?", 0)
+    name = f"{type(player).__name__}.{getattr(method, '__name__', 'play')}"
+    return Frame(
+        name, file, line, linecache.getline(file, line).strip(), _variables({"player": player})
+    )
+
+
+def _variables(local: Mapping[str, Any]) -> dict[str, str]:
+    """An object that does not describe itself is given by its attributes."""
+    variables = {}
+    for name, value in local.items():
+        kind: Any = type(value)
+        described = kind.__repr__ is not object.__repr__ and name not in ("player", "self")
         if isinstance(value, Me | Adapter) or introspection.isroutine(value):
             continue
-        kind: Any = type(value)
-        if (kind.__repr__ is object.__repr__ or name == "player") and hasattr(value, "__dict__"):
-            fields = [(k, v) for k, v in vars(value).items() if not k.startswith("_")]
-            variables |= {
-                f"{name}.{k}": _shown(v) for k, v in fields[:_FIELDS] if not isinstance(v, Me)
-            }
-        else:
+        if described or not attributes_of(value):
             variables[name] = _shown(value)
-    code = linecache.getline(file, line).strip()
-    return Frame(frame.f_code.co_qualname, file, line, code, variables)
+            continue
+        inside = holders(value)
+        outer = {prefix[:-1] for prefix, _ in inside}
+        fields = [
+            (k, v) for k, v in by_path(inside).items() if k not in outer and not isinstance(v, Me)
+        ]
+        variables |= {f"{name}.{path}": _shown(entry) for path, entry in fields[:_FIELDS]}
+    return variables
 
 
 def _shown(value: Any) -> str:

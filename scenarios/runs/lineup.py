@@ -16,6 +16,7 @@ from emulator.player import Protocol
 from scenarios.players.naming import Member, is_reference, python_text, reference_to, resolved
 from scenarios.players.options import (
     Option,
+    fits_a_file,
     is_data,
     names_code,
     options_named,
@@ -40,6 +41,7 @@ class Spelling(NamedTuple):
     stored: Any
     python: str
     shell: str | None
+    is_object: bool = False  # no file of data could hold it
 
 
 class Cast(NamedTuple):
@@ -196,11 +198,16 @@ class Lineup:
             words.append(f"properties=[{', '.join(each.python for each in self.properties)}]")
         return [self.protocols[0].python, *words]
 
-    def written(self) -> tuple[list[str] | None, str]:
-        """The protocol with its flags if a command can name them, and the arguments of a call."""
+    def written(self) -> dict[str, Any]:
+        """For a trace and for advice: the `words` of a command, if one can name it all, the
+        arguments of a `python` call, and how the options that are `objects` were written.
+        """
         flags = self.flags()
-        words = None if flags is None else [str(self.protocols[0].shell), *flags]
-        return words, ", ".join(self.arguments())
+        return {
+            "words": None if flags is None else [str(self.protocols[0].shell), *flags],
+            "python": ", ".join(self.arguments()),
+            "objects": {k: v.shell or v.python for k, v in self.options.items() if v.is_object},
+        }
 
 
 def _seating(
@@ -258,7 +265,9 @@ def _options(
         declared: list[Option] = [] if simple else options_named(name, protocols())
         values[name] = resolved(value) if names_code(value, declared) else value
         shell = shell_text(value, declared)
-        written[name] = Spelling(stored_form(value), python_text(value), shell)
+        written[name] = Spelling(
+            stored_form(value), python_text(value), shell, not fits_a_file(values[name])
+        )
     return values, written
 
 

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -31,7 +31,7 @@ class Playing(ExitStack):
         trace: str | os.PathLike[str] | None = None,
         stepwise: bool = False,
         more: Sequence[Instrument] = (),
-        lineup: Sequence[Any] = (),
+        lineup: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__()
         self._setup, self._writer = setup, None
@@ -42,14 +42,14 @@ class Playing(ExitStack):
             from emulator.trace.writer import TraceWriter
 
             self._writer = self.enter_context(
-                TraceWriter(Path(trace), setup.model, _header(setup) | {"lineup": lineup})
+                TraceWriter(Path(trace), setup.model, _header(setup, lineup or {}))
             )
             instruments.insert(0, self._writer)
         self._properties = Properties(setup.properties, setup.model.players)
         if setup.properties:
             instruments.insert(0, self._check_properties)
         on_message = self._writer.index.add if self._writer else None
-        self._judge = Judge(setup.model, setup.cautions, on_message, setup.team)
+        self._judge = Judge(setup.model, on_message, setup.team)
         self._started = time.perf_counter()
         self.channel = setup.channel(*instruments, self._judge, stepwise=stepwise)
 
@@ -75,8 +75,9 @@ class Playing(ExitStack):
 
     def result(self) -> RunResult:
         setup, ledger = self._setup, self._ledger
-        verdict = self._judge.verdict(self.failure, properties=self._properties.records)
+        verdict = self._judge.verdict(self.failure, setup.cautions, self._properties.records)
         if self._writer:
+            self._writer.keep("cautions", setup.cautions)
             self._writer.finish(self.failure, whole=ledger.slots == setup.model.horizon)
         sampled = ledger.curve_slots <= ledger.slots
         return RunResult(
@@ -102,9 +103,15 @@ class Playing(ExitStack):
         )
 
 
-def _header(setup: Setup) -> dict[str, Any]:
+def _header(setup: Setup, lineup: Mapping[str, Any]) -> dict[str, Any]:
+    """An option that is an object is only named, and must be given again for a replay."""
+    scenario = setup.scenario.model_dump()
+    scenario["options"] |= {
+        k: v for k, v in lineup.get("objects", {}).items() if k in scenario["options"]
+    }
     return {
-        "scenario": setup.scenario.model_dump(),
+        "scenario": scenario,
+        "lineup": lineup,
         "protocol": setup.protocol.name,
         "as_printed": setup.as_printed,
         "cautions": setup.cautions,

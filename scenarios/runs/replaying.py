@@ -1,7 +1,7 @@
 """Replay one player of a trace, alone, on the feedback that it got."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +12,12 @@ from agents import PROTOCOLS
 from emulator.engine.alone import Alone
 from emulator.errors import InputError, ProtocolError
 from emulator.player import IDLE, Ints, Seen
+from emulator.player.declare import Role
 from emulator.player.notes import Note
 from emulator.trace.reader import Trace, TraceLike, open_trace
 from emulator.window import ABSENT_PHASE, Window
 from emulator.world.model import NO_ARM
-from scenarios.players.options import own_options
+from scenarios.players.options import checked_options, own_options
 from scenarios.players.protocols import ProtocolLike
 from scenarios.runs.lineup import Lineup
 from scenarios.runs.setup import Part, isolation, printed
@@ -38,33 +39,50 @@ def replay(
     *,
     until: int | None = None,
     debug: bool = False,
+    options: Mapping[str, Any] | None = None,
 ) -> Replay:
     """Run a player until it has chosen its pull for slot `until`, or to the end of the trace.
 
     With `debug`, pdb stops inside the protocol as it wakes for that slot, or as it next wakes if
     it sleeps through it. Raises `ProtocolError` at a pull that differs from the trace.
+    `options` gives again those that were objects, such as a class, which a trace cannot hold.
     """
     trace = open_trace(trace)
-    with player_alone(trace, player, protocol) as alone:
+    with player_alone(trace, player, protocol, options) as alone:
         pulls = advance(alone, trace.windows(notes=False), player, until, debug)
     variables = {k: v for frame in alone.frames() for k, v in frame.f_locals.items()}
     return Replay(np.array(pulls, np.intp), alone.notes, variables)
 
 
 @contextmanager
-def player_alone(trace: Trace, player: int, protocol: ProtocolLike | None) -> Iterator[Alone]:
+def player_alone(
+    trace: Trace, player: int, protocol: ProtocolLike | None, options: Mapping[str, Any] | None
+) -> Iterator[Alone]:
+    with role_in(trace, player, protocol, options) as role:
+        yield Alone(role, trace.model, trace.scenario["seed"], player)
+
+
+@contextmanager
+def role_in(
+    trace: Trace, player: int, protocol: ProtocolLike | None, options: Mapping[str, Any] | None
+) -> Iterator[Role]:
+    """A player's code as it ran in a trace. It must be played within this block."""
     trace.check_player(player)
     name = trace.team[player] if trace.team else trace.protocol
     if protocol is None and name not in PROTOCOLS:
         raise InputError(
             f"a trace loads no code: pass the protocol (--protocol), which was {name}."
         )
-    with Lineup.of(protocol or name).opened() as cast:
+    with Lineup.of(protocol or name, options=options).opened() as cast:
         chosen = printed(cast.main, trace.as_printed if cast.main.name == trace.protocol else None)
-        options = trace.scenario["options"]
-        part = Part(chosen, own_options(chosen, options) if trace.team else options)
+        for option, text in own_options(chosen, trace.lineup.get("objects", {})).items():
+            if option not in own_options(chosen, cast.options):
+                raise InputError(f"a trace loads no code: pass --option {option}={text} again.")
+        stored = trace.scenario["options"]
+        given = (own_options(chosen, stored) if trace.team else stored) | cast.options
+        part = Part(chosen, checked_options(chosen, given))
         with isolation([part], cast.sandbox):
-            yield Alone(part.role, trace.model, trace.scenario["seed"], player)
+            yield part.role()
 
 
 def advance(

@@ -1,14 +1,14 @@
 """A scenario and its protocols, checked against each other and ready to run."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from agents.adapters.classes import Adapter
+from agents.adapters.classes import Adapter, Built
 from agents.adapters.randomness import globals_set_aside, with_own_randomness
 from emulator.checks.properties import Property
 from emulator.engine.channel import Channel, Instrument
@@ -19,6 +19,7 @@ from emulator.world.fault_specs import parse_fault
 from emulator.world.model import Model
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import cautions_for, default_feedback, facts_for, misfit
+from scenarios.players.oddities import Oddities
 from scenarios.players.options import checked_options, own_options
 from scenarios.players.protocols import BUILT_IN, is_built_in
 from scenarios.players.reach import reach_of
@@ -45,11 +46,14 @@ class Part:
         draws = isinstance(self.protocol.play, Adapter) or reach.may_use_global_randomness
         return reach.namespaces if draws else None
 
-    @property
-    def role(self) -> Role:
+    def role(self, witness: Callable[[Built], None] | None = None) -> Role:
+        steps = self.protocol.play
+        if isinstance(steps, Adapter):
+            steps = replace(steps, witness=witness)
+
         def play(me: Me) -> Steps[Any]:
             # A list given as an option must not become a path between players.
-            return self.protocol.play(me, **copy.deepcopy(self.options))
+            return steps(me, **copy.deepcopy(self.options))
 
         return play if self.namespaces is None else with_own_randomness(play)
 
@@ -96,13 +100,25 @@ class Setup:
         mixed = len(names) > 1 or self.parts[0].protocol is not self.protocol
         return [names[part] for part in self.parts] if mixed else []
 
+    @cached_property
+    def oddities(self) -> dict[Part, Oddities]:
+        """What looks on as each class is built and played."""
+        classes = (part for part in self.parts if isinstance(part.protocol.play, Adapter))
+        return {part: Oddities(part.protocol.name, self.model.arms) for part in classes}
+
     @property
     def cautions(self) -> list[str]:
-        """What is allowed in this set-up, and may still mislead."""
-        return [text for each in self.protocols for text in cautions_for(each, self.model)]
+        """What is allowed in this set-up and may still mislead, as far as it has been played."""
+        known = [text for each in self.protocols for text in cautions_for(each, self.model)]
+        return known + [
+            t for each in self.oddities.values() for t in each.cautions(len(self.parts))
+        ]
 
     def channel(self, *instruments: Instrument, stepwise: bool = False) -> Channel:
-        roles = [self.roles.get(player) or part.role for player, part in enumerate(self.parts)]
+        witnesses = {part: each.built for part, each in self.oddities.items()}
+        roles = [
+            self.roles.get(p) or part.role(witnesses.get(part)) for p, part in enumerate(self.parts)
+        ]
         if isinstance(self.protocol, Reference):
             roles = self.protocol.team(self.model, self.scenario.seed)
         return Channel(
@@ -110,7 +126,7 @@ class Setup:
             roles,
             self.scenario.seed,
             faults=self.scenario.faults,
-            instruments=instruments,
+            instruments=[*instruments, *self.oddities.values()],
             stepwise=stepwise,
         )
 

@@ -4,8 +4,9 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, time
 from typing import Any, Self
+
+import numpy as np
 
 from emulator.engine.channel import Instrument
 from emulator.errors import InputError
@@ -13,7 +14,7 @@ from emulator.text import as_flags, command
 from scenarios.inputs.files import ScenarioLike, listed, load_scenario, overridden
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.fit import options_on
-from scenarios.players.options import is_data, stored_form
+from scenarios.players.options import fits_a_file, stored_form
 from scenarios.players.user_code import text_hash
 from scenarios.players.watches import WatchLike
 from scenarios.runs.lineup import Lineup, PropertiesLike, Protocols, TeamLike
@@ -102,7 +103,7 @@ class RunSpec:
         """The same run, with all in its scenario that a file can hold, so its command is short."""
         with self.prepared() as setup:
             world = setup.scenario
-        data = {name: value for name, value in world.options.items() if _fits_a_file(value)}
+        data = {name: value for name, value in world.options.items() if fits_a_file(value)}
         objects = world.options.keys() - data.keys()
         rest = {k: v for k, v in self.lineup.options.items() if k.replace("-", "_") in objects}
         return replace(
@@ -168,12 +169,10 @@ def objects_apart(
     scenario: Scenario, options: Mapping[str, Any] | None
 ) -> tuple[Scenario, dict[str, Any]]:
     """A scenario's options that no file could hold join the others, and travel with the code."""
-    objects = {k: v for k, v in scenario.options.items() if not _fits_a_file(v)}
+    objects = {
+        k: v for k, v in scenario.options.items() if isinstance(v, np.generic) or not fits_a_file(v)
+    }
     if scenario.protocol or not objects:
         return scenario, dict(options or {})
     data = {name: value for name, value in scenario.options.items() if name not in objects}
     return scenario.replace(options=data), {**objects, **(options or {})}
-
-
-def _fits_a_file(value: Any) -> bool:
-    return is_data([*value] if type(value) is tuple else value) or isinstance(value, date | time)

@@ -8,11 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from emulator.errors import InputError
 from emulator.player import IDLE, Me, Plan, Protocol, Steps
+from emulator.world.fault_specs import parse_fault
 from emulator.world.faults import Faults
+from emulator.world.randomness import entropy, stream
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.protocols import ProtocolLike
 from scenarios.runs.lineup import TeamLike
@@ -34,9 +37,13 @@ _AGENT = Protocol(_stand_in, "pettingzoo", anywhere=True)
 
 
 class ChannelEnv(ParallelEnv):  # type: ignore[misc]
-    """Made by `scenarios.parallel_env`. Without a seed, each episode takes the next one."""
+    """Made by `scenarios.parallel_env`. A copy or a pickle of it is between two episodes."""
 
-    metadata: ClassVar[dict[str, Any]] = {"name": "mmab_v0", "render_modes": []}
+    metadata: ClassVar[dict[str, Any]] = {
+        "name": "mmab_v0",
+        "render_modes": [],
+        "is_parallelizable": True,
+    }
     render_mode = None
 
     def __init__(
@@ -48,6 +55,7 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         options: Mapping[str, Any] | None,
         overrides: Mapping[str, Any],
         trace: str | os.PathLike[str] | None,
+        flat: bool,
     ) -> None:
         seats: dict[Any, Any] = {int(player): each for player, each in (team or {}).items()}
         everyone = range(scenario.players)
@@ -65,12 +73,31 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         self._players = {f"player_{player}": player for player in sorted({*players})}
         self.possible_agents, self.agents = list(self._players), list[str]()
         self.result: RunResult | None = None
-        self._seed, self._slot, self._episode = scenario.seed, 0, ExitStack()
+        self._flat = flat
+        self.np_random = stream(scenario.seed, "wrappers")  # SuperSuit's draw from it
+        self._seed = scenario.seed
+        self._seeded = False
+        self._slot = 0
+        self._episode = ExitStack()
+        self._last: dict[str, Any] = {}
         self._pulls: dict[int, int | Plan] = {}
         with self._spec.prepared() as setup:
             self._model = setup.model
+            jams = (parse_fault(spec, setup.model) for spec in setup.scenario.faults)
+            outsiders = sum(jam.values.get("load", 1) for jam in jams if jam.kind == "jam")
+        # A misreading may add one to the load.
+        highest = {"reward": max(self._model.seats), "shared": 1, "draw": 1}
+        highest["load"] = self._model.players + outsiders + 1
+        shown = ["reward", *(name for name, has in self._model.shows._asdict().items() if has)]
+        self._highest = {name: highest[name] for name in shown}
         self.action_spaces = {agent: spaces.Discrete(self._model.arms) for agent in self._players}
         self.observation_spaces = {agent: self._observations() for agent in self._players}
+        self.state_space = self._box(len(self._players))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Running generators cannot be pickled."""
+        between = {"agents": [], "_episode": ExitStack(), "_run": None, "result": None}
+        return vars(self) | between
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
         return self.action_spaces[agent]
@@ -80,8 +107,12 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
 
     def reset(self, seed: int | None = None, options: object = None) -> tuple[ByAgent, ByAgent]:
         self.close()
-        seed = self._seed if seed is None else seed
-        self._seed, self._slot, self.agents = seed + 1, 0, list(self._players)
+        self._seeded |= seed is not None
+        seed = self._seed if seed is None else int(seed)
+        # Copies are seeded s, s + 1 and so on, so the seed after s must not be s + 1.
+        self._seed = entropy(seed, "next episode") % 2**63 if self._seeded else seed + 1
+        self.np_random = stream(seed, "wrappers")
+        self._slot, self.agents, self._last = 0, list(self._players), {}
         with replace(self._spec, seed=seed).prepared() as setup:
             faults = Faults(setup.scenario.faults, setup.model, seed)
         self._stays = {player: faults.stays(player) for player in self._players.values()}
@@ -100,9 +131,11 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         self._pulls = {player: self._pull(agent, actions) for agent, player in present.items()}
         self._slot += 1
         self._run.advance(self._slot)
-        seen = {agent: self._run.channel.seen(player) for agent, player in present.items()}
+        self._last = seen = {
+            agent: self._run.channel.seen(player) for agent, player in present.items()
+        }
         observations = {agent: self._observed(agent, seen.get(agent)) for agent in self.agents}
-        rewards = {agent: float(fields["reward"]) for agent, fields in observations.items()}
+        rewards = {agent: float(getattr(seen.get(agent), "reward", 0)) for agent in self.agents}
         over = self._slot == self._model.horizon
         ends, infos = (
             (dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, over)),
@@ -116,6 +149,10 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         if over:
             self.close()
         return observations, rewards, *ends, infos
+
+    def state(self) -> NDArray[np.float32]:
+        """The last feedback of all agents, in a row. It is for a critic, and not for a player."""
+        return np.concatenate([self._in_a_row(self._last.get(agent)) for agent in self._players])
 
     def render(self) -> None:
         """Nothing: record a trace, and view that."""
@@ -156,11 +193,19 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         over = self._slot == self._model.horizon
         return {a: {"absent": not (over or self._is_there(p))} for a, p in self._players.items()}
 
-    def _observations(self) -> spaces.Dict:
-        highest = {"reward": max(self._model.seats), "shared": 1, "load": np.inf, "draw": 1}
-        shown = ["reward", *(name for name, has in self._model.shows._asdict().items() if has)]
-        return spaces.Dict({name: spaces.Box(0, highest[name], (), np.float64) for name in shown})
+    def _observations(self) -> spaces.Space[Any]:
+        boxes = {name: spaces.Box(0, top, (), np.float64) for name, top in self._highest.items()}
+        return self._box(1) if self._flat else spaces.Dict({**boxes})
 
-    def _observed(self, agent: str, seen: object) -> dict[str, Any]:
-        fields = self.observation_spaces[agent].spaces
-        return {name: np.array(getattr(seen, name, 0), np.float64) for name in fields}
+    def _box(self, agents: int) -> spaces.Box:
+        highest = np.array([*self._highest.values()] * agents, np.float32)
+        return spaces.Box(np.zeros_like(highest), highest)
+
+    def _observed(self, agent: str, seen: object) -> Any:
+        if self._flat:
+            return self._in_a_row(seen)
+        names = sorted(self._highest)  # as a Dict space has them
+        return {name: np.array(getattr(seen, name, 0), np.float64) for name in names}
+
+    def _in_a_row(self, seen: object) -> NDArray[np.float32]:
+        return np.array([getattr(seen, name, 0) for name in self._highest], np.float32)

@@ -27,7 +27,7 @@ def departure(run: RunSpec, windows: Sequence[Window], slots: int) -> Departure 
     def alone(player: int) -> tuple[int, str] | None:
         with run.prepared() as setup, isolation(setup.parts, setup.sandbox):
             try:
-                lone = Alone(setup.parts[player].role, setup.model, setup.scenario.seed, player)
+                lone = Alone(setup.parts[player].role(), setup.model, setup.scenario.seed, player)
                 advance(lone, windows, player, slots)
             except ProtocolError as error:
                 return error.slot, error.reason.partition(";")[0]

@@ -1,5 +1,6 @@
 """What verification keeps of one whole run."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -32,7 +33,8 @@ class Outcome:
     text: str = ""  # for a problem that no trace shows
 
     @classmethod
-    def of(cls, result: RunResult) -> Self:
+    def of(cls, result: RunResult, known: Container[str] = ()) -> Self:
+        """Warnings that are `known` are left out."""
         verdict = result.verdict
         problems = {Problem(True, found.kind): found.slot for found in verdict.findings}
         for first in verdict.violations[:1]:
@@ -47,6 +49,6 @@ class Outcome:
             verdict.messages,
             verdict.noted,
             verdict.unchecked,
-            tuple(warning.text for warning in verdict.warnings if warning.kind != "setup"),
+            tuple(warning.text for warning in verdict.warnings if warning.text not in known),
             verdict.ending,
         )

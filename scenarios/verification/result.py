@@ -16,7 +16,8 @@ class Verification:
     `failures` broke a rule, and `findings` only look wrong. The rest is about the whole runs:
     `endings` counts them by how they ended, `warnings` has the first of each run that had any,
     `noted` says whether the protocol wrote any note, and `unchecked` what its notes left out.
-    `longest_run` is the longest of them. `settling` has the counts of that part, if it ran to its
+    `longest_run` is the longest of them, and `cleared` looked stuck until they were run for longer.
+    `settling` has the counts of that part, if it ran to its
     end, and `longer_runs` of its instances had not settled at first. An `interrupted`
     search has not looked at all that it should, and may not have shrunk what it found.
     """
@@ -34,6 +35,7 @@ class Verification:
     unchecked: list[str] = field(default_factory=list)
     interrupted: bool = False
     longest_run: int = 0
+    cleared: int = 0
     settling: Settling | None = None
 
     @property

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from emulator.checks.regret.evidence import LATE_LOSSES
 from emulator.errors import InputError, ProtocolError
 from emulator.text import count
 from scenarios.inputs.scenario import Scenario
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.worker import quietly
 from scenarios.verification import settling
+from scenarios.verification.easy import at_horizon
 from scenarios.verification.outcomes import DEATH, Outcome, Problem
 from scenarios.verification.result import Verification
 from scenarios.verification.settling import SETTLING, Try
 from scenarios.verification.subject import WHOLE_RUNS, Counterexample, Subject
 
 _RUNS_A_LINE = 50
+_MOST_CLEARED = 12  # then the protocol is known to be slow, and only settling judges it
 
 
 class _Found(NamedTuple):
@@ -48,6 +52,7 @@ class Search:
         self._strict = strict
         self._known: set[Problem] = set()
         self._unshrunk: dict[Problem, _Found] = {}
+        self._stuck_for_sure = False
         self.whole_runs: list[tuple[Scenario, Outcome]] = []
         self.stopped = False
 
@@ -63,13 +68,16 @@ class Search:
                 if not self._keep_going:
                     return
 
-    def play_whole_runs(self, worlds: Sequence[Scenario], counted: tuple[int, int]) -> None:
+    def play_whole_runs(
+        self, worlds: Sequence[Scenario], counted: tuple[int, int], may_lengthen: bool
+    ) -> None:
         tasks = [partial(self._subject.run, world) for world in worlds]
         coming = self._pool.play(
             tasks, lambda _: Outcome({DEATH: 0}), counted=counted, in_order=True
         )
         with closing(coming):
-            for place, outcome in coming:
+            for place, first in coming:
+                outcome = self._confirmed(worlds[place], first) if may_lengthen else first
                 self.whole_runs.append((worlds[place], outcome))
                 self._result.parts[WHOLE_RUNS] = done = place + 1
                 self._note(worlds[place], outcome, WHOLE_RUNS)
@@ -93,6 +101,21 @@ class Search:
     def save_unshrunk(self) -> None:
         for problem, found in [*self._unshrunk.items()]:
             self._keep(problem, quietly(partial(found.example, False)))
+
+    def _confirmed(self, world: Scenario, outcome: Outcome) -> Outcome:
+        """Among hundreds of runs, some look stuck that are only slow. A longer run can tell."""
+        late = {each for each in outcome.problems if each.is_finding and each.kind in LATE_LOSSES}
+        if not late or self._stuck_for_sure:
+            return outcome
+        if self._result.cleared < _MOST_CLEARED:
+            longer = at_horizon(world, max(settling.GROWTH * world.horizon, settling.FIRST_HORIZON))
+            task = partial(self._subject.run, longer)
+            if dict(self._pool.play([task], lambda _: outcome))[0].problems:
+                self._stuck_for_sure = True
+                return outcome
+            self._result.cleared += 1
+        others = {each: slot for each, slot in outcome.problems.items() if each not in late}
+        return replace(outcome, problems=others, ending="unjudged")
 
     def _tries(self, worlds: Sequence[Scenario]) -> list[Try]:
         if self.stopped:

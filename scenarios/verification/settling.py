@@ -20,7 +20,7 @@ SETTLING = "settling"
 UNSETTLED = Problem(True, "unsettled")
 
 FIRST_HORIZON = 20_000
-_GROWTH = 4
+GROWTH = 4
 # Each longer horizon goes to as many instances as this much effort pays for, which is about half
 # a minute of one core. The unit is one pull of a player's own code.
 _EFFORT_A_STAGE = 1_500_000
@@ -95,7 +95,7 @@ def follow(
     losing = [each for each in tries if each.losing]
     slow = len(losing)
     while losing and horizon < budget:
-        longer = min(horizon * _GROWTH, budget)
+        longer = min(horizon * GROWTH, budget)
         losing.sort(key=lambda each: (each.falling, -each.loss))
         efforts = np.cumsum([each.effort * longer / horizon for each in losing])
         afforded = max(int((efforts <= _EFFORT_A_STAGE * generosity).sum()), _FEWEST_FOLLOWED)

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -57,6 +57,7 @@ class Subject:
     output: Path
     limits: Limits
     binary: bool  # it was told that rewards are 0 or 1
+    cautions: Sequence[str]  # those of its set-up, which are said once
 
     def on(self, world: Scenario) -> RunSpec:
         if self.binary:
@@ -66,7 +67,7 @@ class Subject:
     def run(self, scenario: Scenario) -> Outcome:
         windows: list[Window] = []
         run, own = self.on(scenario), not self.base.lineup.built_in
-        outcome = Outcome.of(run.play(*([windows.append] if own else [])))
+        outcome = Outcome.of(run.play(*([windows.append] if own else [])), self.cautions)
         if not own or any(not problem.is_finding for problem in outcome.problems):
             return outcome
         slots = scenario.horizon if scenario.seed % 5 == 1 else _REPLAYED_SLOTS

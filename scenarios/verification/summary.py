@@ -12,7 +12,7 @@ from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.verification.isolation import SHARED_STATE
 from scenarios.verification.outcomes import DEATH
 from scenarios.verification.result import Verification
-from scenarios.verification.settling import SETTLING, UNSETTLED
+from scenarios.verification.settling import GROWTH, SETTLING, UNSETTLED
 from scenarios.verification.subject import WHOLE_RUNS, Counterexample
 
 _ENDINGS = {"learning": "still learning", "talking": "still talking", "unjudged": "not judged"}
@@ -60,14 +60,16 @@ def _coverage(result: Verification) -> Iterator[str]:
         endings = ", ".join(f"{n} {_ENDINGS.get(how, how)}" for how, n in result.endings.items())
         played = f"the whole runs, of up to {count(result.longest_run, 'slot')},"
         yield f"{played} checked {count(result.messages, 'message')}. At their end: {endings}"
+    if result.cleared:
+        yield f"{count(result.cleared, 'run')} looked stuck, and did not when played for longer"
     if result.settling and not result.settling.unsettled:
         yield str(result.settling)
     if result.settling and (result.settling.unsettled or result.settling.not_followed):
-        longer = 4 * result.settling.waited
+        longer = GROWTH * result.settling.waited
         yield f"a very slow design may need longer. To wait for it, add --budget {longer}"
     if WHOLE_RUNS in result.parts and not (SETTLING in result.parts or result.fails(strict=True)):
         yield "whether it settles was not tested; for that, use --only settling"
-    for warning in result.warnings[:3]:
+    for warning in [*dict.fromkeys(result.warnings)][:3]:
         yield f"warning: {warning}"
     if result.unchecked:
         yield f"not checked, for lack of notes: {', '.join(result.unchecked)}"

@@ -110,7 +110,9 @@ def verify(
     fewest = max(min_players, players)
     world = rewards, by_player, changing, setup.model.shows.shared
     limits = Limits(longest, max(min_horizon, 1), fewest, *world)
-    subject = Subject(base, Path(output), limits, (options or {}).get("binary") is True)
+    subject = Subject(
+        base, Path(output), limits, (options or {}).get("binary") is True, [*cautions]
+    )
     if only not in (None, *names, WHOLE_RUNS, SETTLING):
         choose = suggest(str(only), [*names, WHOLE_RUNS, SETTLING])
         raise InputError(f"{chosen.name} has no part {only!r}. {choose}")
@@ -135,7 +137,7 @@ def verify(
                     worlds = instances(chosen, seed, whole, replace(limits, longest=short))
                     usual = _BUDGET_SLOT_BY_SLOT
             before = len(exchanges) * whole  # each exchange counts as much as all the whole runs
-            search.play_whole_runs(worlds, (before, before + whole))
+            search.play_whole_runs(worlds, (before, before + whole), horizon is None)
             result.longest_run = max((world.horizon for world, _ in search.whole_runs), default=0)
             if settles and not search.stopped and (keep_going or not result.failures):
                 budget = budget or max(usual, min_horizon)

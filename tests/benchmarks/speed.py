@@ -14,9 +14,10 @@ import simpy
 
 from agents import PROTOCOLS
 from docs.examples.chairs import RandomRank
+from docs.examples.teller import Teller
 from emulator import messages, open_trace, view
 from emulator.text import table
-from scenarios import SCENARIOS, run
+from scenarios import SCENARIOS, Scenario, run, wire
 from scenarios.inputs.builtin import ABOUT
 from tests.reference_loop import reference_regret
 
@@ -140,6 +141,18 @@ def classes(folder):
         yield f"{make.__name__} / the reference loop", min(theirs) / min(ours), "≥", 0.7, step
 
 
+def tapping(folder):
+    """The means are so close that the players still talk near slot 100,000."""
+    means = [0.9 - 0.001 * place for place in range(9)]
+    world = Scenario(players=6, horizon=110_000, sharing="collision", arms={"means": means})
+    playing = seconds(run, world, Teller)
+    trace = open_trace(run(world, Teller, trace=folder / "t").trace)
+    talk = np.flatnonzero(trace.window().in_phase("telling")[0])
+    last = int(talk[np.abs(talk - 100_000).argmin()])
+    tapped = seconds(wire, trace, 0, Teller, start=last - 500, stop=last)
+    yield "wire on 500 late slots / the run", tapped / playing, "≤", 3, f"up to slot {last:,}"
+
+
 def noisy_traces(folder):
     def peak(trace):
         program = f"""
@@ -238,7 +251,7 @@ def traces(folder):
 
 
 def main():
-    every = speed, worlds, classes, growth, crowd, commands, traces, noisy_traces
+    every = speed, worlds, classes, growth, crowd, commands, traces, tapping, noisy_traces
     sections = {section.__name__: section for section in every}
     rows = [("Measure", "Value", "Target", "", "")]
     with tempfile.TemporaryDirectory() as folder:

@@ -1,10 +1,13 @@
 """Are bugs found in protocols that the checks were not tuned on? Exits with 1 if too few are.
 
-python -m tests.benchmarks.unseen_bugs [NAME ...]
+python -m tests.benchmarks.unseen_bugs [unseen|textbook]
 
-Each bug of `unseen/bugs.json` at least doubles the regret on its protocol's scenario. It goes to
-`run --strict` on seed 0, to `verify --strict` if that passes, and to `sweep --baseline` against the
-sound file. The sound files go to `verify --strict` too, since a report proves little if they fail.
+The rules were last changed after `textbook` was measured, so only `unseen` is new to them.
+
+Each bug of a folder's `bugs.json` at least doubles the regret on its protocol's scenario. It
+goes to `run --strict` on seed 0, to `verify --strict` if that passes, and to `sweep --baseline`
+against the sound file. The sound files go to `verify --strict` too, since a report proves little if
+they fail.
 """
 
 import json
@@ -12,42 +15,56 @@ import sys
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from scenarios import run, sweep, verify
-from scenarios.experiments.baseline import compared
+from scenarios.experiments.baseline import DEFAULT_MARGIN, compared
 
-HOME = Path(__file__).with_name("unseen")
-LISTED = json.loads((HOME / "bugs.json").read_text())
-SEEDS, FEW_SEEDS = 10, 3
-TARGETS = {"run or verify": 0.85, "baseline": 0.9}
+SEEDS = 3, 10, 20
+TARGETS = {"run or verify": 0.85, "baseline on 20 seeds": 0.9}
 
 
-def source(name):
-    return (HOME / f"{name}.py").read_text()
+class BugSet:
+    def __init__(self, folder):
+        self.home = Path(__file__).with_name(folder)
+        listed = json.loads((self.home / "bugs.json").read_text())
+        self.protocols, self.bugs = listed["protocols"], listed["bugs"]
+        self.baseline = cache(self._baseline)
+
+    def file(self, name):
+        return self.home / f"{name}.py"
+
+    def world(self, name):
+        return self.home / f"{name}.toml"
+
+    def _baseline(self, name):
+        return sweep(self.world(name), [self.spec(name)], runs=max(SEEDS), figures=False).series[0]
+
+    def spec(self, name, file=None):
+        return f"{file or self.file(name)}:{self.protocols[name]['attribute']}"
 
 
-def verified(name, spec, folder):
+def verified(bugs, name, spec, folder):
     """The kinds of what `verify --strict` reports, and its time."""
     started = time.perf_counter()
-    found = verify(spec, strict=True, output=folder, **LISTED["protocols"][name]["verify"])
+    found = verify(spec, strict=True, output=folder, **bugs.protocols[name]["verify"])
     kinds = [each.kind for each in (*found.failures, *found.findings)]
     return kinds, f"{time.perf_counter() - started:.0f} s"
 
 
-def measure(bug, folder):
-    name = bug["protocol"]
-    attribute, world = LISTED["protocols"][name]["attribute"], HOME / f"{name}.toml"
-    (file := folder / f"{bug['name']}.py").write_text(source(name).replace(bug["old"], bug["new"]))
-    sound, buggy = f"{HOME / name}.py:{attribute}", f"{file}:{attribute}"
+def measure(bugs, bug, folder):
+    name, file = bug["protocol"], folder / f"{bug['name']}.py"
+    file.write_text(bugs.file(name).read_text().replace(bug["old"], bug["new"]))
+    world, buggy = bugs.world(name), bugs.spec(name, file)
     result = run(world, buggy, seed=0)
     by_run = [each.kind for each in (*result.violations[:1], *result.findings)]
-    by_verify, seconds = ([], "") if by_run else verified(name, buggy, folder)
-    old, new = sweep(world, [sound, buggy], runs=SEEDS, baseline=sound, figures=False).series
-    against = new.against_baseline
-    few = compared(replace(new, runs=new.runs[:FEW_SEEDS]), old, against.margin)
-    ratio = f"{against.ratio:.1f} from {against.low:.2f}"
+    by_verify, seconds = ([], "") if by_run else verified(bugs, name, buggy, folder)
+    old = bugs.baseline(name)
+    (new,) = sweep(world, [buggy], runs=max(SEEDS), figures=False).series
+    against = {n: compared(replace(new, runs=new.runs[:n]), old, DEFAULT_MARGIN) for n in SEEDS}
+    ratio = f"{against[max(SEEDS)].ratio:.1f} from {against[max(SEEDS)].low:.2f}"
     print(
         f"{bug['name']:40}{name:15}run {by_run} verify {by_verify} {seconds} ratio {ratio}",
         flush=True,
@@ -56,25 +73,21 @@ def measure(bug, folder):
         "run": by_run,
         "verify": by_verify,
         "run or verify": by_run or by_verify,
-        "baseline": against.worse,
-        f"baseline with {FEW_SEEDS} seeds": few.worse,
-    }
+    } | {f"baseline on {seeds} seeds": found.worse for seeds, found in against.items()}
 
 
-def main(names):
-    bugs, counts = [bug for bug in LISTED["bugs"] if bug["protocol"] in names], Counter()
-    with TemporaryDirectory() as folder:
-        for name in names:
-            spec = f"{HOME / name}.py:{LISTED['protocols'][name]['attribute']}"
-            print(f"sound {name}:", *verified(name, spec, folder), flush=True)
-        for bug in bugs:
-            counts.update(
-                {how: int(bool(found)) for how, found in measure(bug, Path(folder)).items()}
-            )
+def main(folder="unseen"):
+    bugs, counts = BugSet(folder), Counter()
+    with TemporaryDirectory() as scratch:
+        for name in bugs.protocols:
+            print(f"sound {name}:", *verified(bugs, name, bugs.spec(name), scratch), flush=True)
+        for bug in bugs.bugs:
+            found = measure(bugs, bug, Path(scratch))
+            counts.update({how: int(bool(each)) for how, each in found.items()})
     for how, number in counts.items():
-        print(f"{how}: {number} of {len(bugs)}")
-    return any(counts[how] < target * len(bugs) for how, target in TARGETS.items())
+        print(f"{how}: {number} of {len(bugs.bugs)}")
+    return any(counts[how] < target * len(bugs.bugs) for how, target in TARGETS.items())
 
 
 if __name__ == "__main__":
-    raise SystemExit(main(sys.argv[1:] or [*LISTED["protocols"]]))
+    raise SystemExit(main(*sys.argv[1:]))

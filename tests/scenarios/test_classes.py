@@ -62,10 +62,10 @@ def test_attributes_are_recorded_within_their_budget_and_colour_the_lanes(tmp_pa
     trace = open_trace(result.trace)
     assert {*result.regret_by_phase} == {"fixation", "counting", "sampling", "exploit"}
     assert sorted(trace.beliefs(player, 4000)["int_rank"] for player in range(3)) == [1, 2, 3]
-    clocks = [
-        n for n in trace.notes() if isinstance(n, Belief) and "t" in n.values and not n.player
+    sums = [
+        n for n in trace.notes() if isinstance(n, Belief) and "sums" in n.values and not n.player
     ]
-    assert CHANGES < len(clocks) <= 8 * CHANGES and "chairs.py" in clocks[0].source.file
+    assert CHANGES < len(sums) <= 8 * CHANGES and "chairs.py" in sums[0].source.file
     assert inspect(trace, 0, 4000, CHAIRS).stack[-1].variables["player.phase"] == "'exploit'"
 
 

@@ -1,6 +1,10 @@
 """The PettingZoo environment."""
 
+import pickle
+
+import numpy as np
 import pytest
+import supersuit
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from emulator import IDLE, InputError, open_trace
@@ -49,3 +53,47 @@ def test_an_episode_cut_short_leaves_an_incomplete_trace_and_a_bad_action_is_ref
     env.step({"player_0": 8})
     env.close()
     assert (open_trace(tmp_path / "t").complete, open_trace(tmp_path / "t").slots) == (False, 1)
+
+
+def episode(env):
+    """Each step's observations, with everyone on arm 0."""
+    seen = []
+    while env.agents:
+        seen.append(env.step(dict.fromkeys(env.agents, 0))[0])
+        assert all(env.observation_space(agent).contains(each) for agent, each in seen[-1].items())
+    return seen
+
+
+def test_copies_with_neighbouring_seeds_never_play_the_same_episode():
+    env = supersuit.pettingzoo_env_to_vec_env_v1(parallel_env("sensing", horizon=24, flat=True))
+    copies = supersuit.concat_vec_envs_v1(env, 8, base_class="gymnasium")
+    copies.reset(seed=7)
+    actions = np.tile(np.arange(6), 8)
+    rewards = np.array([copies.step(actions)[1] for _ in range(240)]).reshape(10, 24, 8, 6)
+    assert len({rewards[n, :, copy].tobytes() for n in range(10) for copy in range(8)}) == 80
+
+
+@pytest.mark.parametrize(
+    ("wrap", "flat"),
+    [
+        (supersuit.flatten_v0, True),
+        (supersuit.normalize_obs_v0, True),
+        (lambda env: supersuit.frame_stack_v1(env, 3), True),
+        (lambda env: supersuit.frame_skip_v0(env, 3), False),
+    ],
+)
+def test_supersuits_wrappers_work(wrap, flat):
+    faults = ["noise:rate=0.3", "jam:arm=0,from=2,to=9,load=2"]
+    env = wrap(parallel_env("edge", horizon=12, faults=faults, flat=flat, render_mode=None))
+    env.reset(seed=1)
+    assert len(episode(env)) in (4, 12) and env.unwrapped.result.slots == 12
+
+
+def test_it_has_a_state_and_is_pickled_after_an_episode():
+    env = parallel_env("sensing", "mctopm", agents=[0, 1], horizon=9, flat=True)
+    env.reset(seed=3)
+    last = episode(env)[-1]
+    assert env.state_space.contains(env.state()) and (env.state()[3:] == last["player_1"]).all()
+    copy = pickle.loads(pickle.dumps(env))
+    env.reset(), copy.reset()
+    np.testing.assert_equal(episode(copy), episode(env))

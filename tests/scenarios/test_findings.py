@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agents import PROTOCOLS
+from agents.ranking import start_by_sweeping
 from agents.wire import Integer, Line, receive, send
 from emulator import FOREVER, IDLE, Me, Plan, ProtocolError, check
 from scenarios import Scenario, run, sweep
@@ -135,6 +136,14 @@ def test_a_declared_role_says_what_the_slots_are_for(role, found, tmp_path):
         kinds(result) == [found] * bool(found) and check(result.trace).findings == result.findings
     )
     assert result.verdict.ending == ("stuck" if found else "unjudged")
+
+
+def test_a_player_with_a_rank_is_not_stuck_in_its_start_up():
+    def forgetful(me):
+        rank, _ = yield from start_by_sweeping(me)
+        yield Plan(me.arms - 1 - rank, FOREVER)
+
+    assert "start-up" not in kinds(run(TWO, forgetful))
 
 
 def test_an_unknown_role_is_refused():

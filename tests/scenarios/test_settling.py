@@ -2,7 +2,9 @@
 
 import shlex
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from agents.baselines import dpe1, selfish
 from agents.beacon import matching
@@ -10,6 +12,8 @@ from agents.hardy.retries import Retries
 from agents.lean import usher
 from emulator import FOREVER, Plan
 from scenarios import Scenario, sweep, verify
+from scenarios.experiments.baseline import compared
+from scenarios.experiments.series import RunRecord, Series
 from scenarios.verification.instances import Limits
 from tests.helpers import scenario
 from tests.planting import plant_in
@@ -181,5 +185,35 @@ def test_each_grid_point_has_its_own_baseline_which_may_lose_nothing():
     how = {"grid": {"players": [1, 3]}, "runs": 3, "jobs": 1, "figures": False}
     found = sweep(scenario(horizon=300), ["optimum", "selfish"], baseline="optimum", **how)
     for series in found.series[1::2]:
-        assert series.against_baseline.ratio == pytest.approx(series.regrets.prod() ** (1 / 3))
+        assert series.against_baseline.ratio == pytest.approx(series.regrets.mean())
     assert found.fails() and "surely worse" in " ".join(str(found).split())
+
+
+def test_the_interval_holds_the_ratios_that_students_test_accepts():
+    own, theirs = np.array([30, 45, 28, 90, 41.0]), np.array([10, 17, 12, 20, 9.0])
+    pair = [
+        Series("s", {}, [RunRecord(n, r) for n, r in enumerate(each)], None, "")
+        for each in (own, theirs)
+    ]
+    found = compared(*pair, margin=1.25)
+    for edge in found.low, found.high:
+        assert stats.ttest_rel(own, edge * theirs).pvalue == pytest.approx(0.05)
+
+
+def test_a_whole_run_that_only_looks_stuck_is_cleared_by_a_longer_one(tmp_path):
+    def patient(me):
+        return explorer(me, 9_000)
+
+    how = {"only": "whole runs", "runs": 30, "jobs": 1, "output": tmp_path, "sharing": "collision"}
+    with pytest.MonkeyPatch.context() as patch:
+        alone = Scenario(
+            players=1,
+            horizon=8_000,
+            sharing="collision",
+            arms={"means": [1, 0], "capacities": [1, 1]},
+        )
+        patch.setattr("scenarios.verification.verifying.instances", lambda *given: [alone])
+        found = verify(patient, **how)
+        assert (found.findings, found.cleared) == ([], 1) and verify(
+            patient, horizon=8_000, **how
+        ).findings

@@ -21,6 +21,8 @@ class BeliefChecks:
         self._agreed: Counter[tuple[int, str]] = Counter()
         self._first_to_agree: dict[str, dict[int, Belief]] = defaultdict(dict)
         self._rank_notes: dict[int, Belief] = {}
+        self._renumbered: set[int] = set()
+        self._retired: set[int] = set()  # they had a rank, and gave it up
         self._last_bounds: object = None
         self.held: list[dict[str, Any]] = [{} for _ in range(model.players)]
         self.ranks: dict[int, Any] = {}
@@ -33,6 +35,11 @@ class BeliefChecks:
         for note in notes:
             self.held[note.player].update(note.values)
             if "rank" in note.values:
+                if self.ranks.get(note.player) not in (None, note.values["rank"]):
+                    self._renumbered.add(note.player)
+                self._retired.discard(note.player)
+                if note.values["rank"] is None and note.player in self._renumbered:
+                    self._retired.add(note.player)
                 self.ranks[note.player] = note.values["rank"]
                 self._rank_notes[note.player] = note
         # Followers only repeat their leader's bounds, so the leader answers for them.
@@ -53,9 +60,9 @@ class BeliefChecks:
                 yield from self._agreement(note)
 
     def _counts_right(self, note: Belief) -> bool:
-        """Players of another protocol may or may not have been counted."""
+        """Those of another protocol, or who have given up a rank, need not be counted."""
         players = self._model.players
-        fewest = players - len(self._team.strangers([note.player]))
+        fewest = players - len(self._team.strangers([note.player])) - len(self._retired)
         return note.values["players"] in range(fewest, players + 1)
 
     def _rank(self, note: Belief) -> Iterator[Violation]:
@@ -73,6 +80,8 @@ class BeliefChecks:
             earlier = (other.slot, player) < (note.slot, note.player)
             if self.ranks[player] == rank and earlier:
                 text = f"players {player} and {note.player} both take rank {brief(rank)}"
+                if note.player in self._renumbered:
+                    text += f". If player {player} has retired, it must first note rank=None"
                 yield _violation("rank", text, other, note)
                 return
 

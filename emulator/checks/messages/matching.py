@@ -16,12 +16,14 @@ PATIENCE = 2_000  # slots to wait for the other end's note
 
 
 class Matcher:
-    def __init__(self, players: int, ranks: Mapping[int, Any], team: Team) -> None:
+    def __init__(self, players: int, ranks: Mapping[Any, Any], team: Team) -> None:
         self._players, self._team = players, team
         self._ranks = ranks  # by player; the caller keeps it current
         # By receiver, topic and whether it is the sending end; then by identity, oldest first.
         self._waiting: dict[tuple[int | None, str, bool], dict[int, Message]] = defaultdict(dict)
         self._by_age: deque[Message] = deque()
+        # A player that has given up its rank may listen to a message for everyone, and need not.
+        self._optional: set[int] = set()
 
     def add(self, note: MessageNote) -> Iterator[Message]:
         """Yield the messages that this note completes."""
@@ -36,6 +38,12 @@ class Matcher:
             if not fitting:
                 self._waiting[half.receiver, note.topic, note.outgoing][id(half)] = half
                 self._by_age.append(half)
+                if (
+                    note.outgoing
+                    and note.peers is None
+                    and self._ranks.get(half.receiver, 0) is None
+                ):
+                    self._optional.add(id(half))
                 continue
             message = min(fitting, key=lambda other: _distance(note, other.note))
             del waiting[id(message)]
@@ -57,8 +65,9 @@ class Matcher:
                 grace = note.last_slot - note.first_slot + 1 if note.slots else PATIENCE
                 message.cut_off = now <= note.slot + min(grace, PATIENCE)
                 del self._waiting[message.receiver, note.topic, note.outgoing][id(message)]
-                yield message
-            self._by_age.popleft()
+                if id(message) not in self._optional:
+                    yield message
+            self._optional.discard(id(self._by_age.popleft()))
 
     def _holders(self, ranks: Sequence[int] | None, author: int) -> Sequence[int | None]:
         if ranks is None:

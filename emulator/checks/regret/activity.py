@@ -36,6 +36,9 @@ class Activity:
         if len(window) and (self.starting or "start-up" in window.phase_roles):
             self._follow_start_ups(window)
 
+    def has_rank(self, player: int) -> bool:
+        return self._concluded.get((player, "rank")) is not None
+
     def _add_belief(self, note: Belief) -> None:
         for name in note.values if note.agreed else _CONCLUSIONS.intersection(note.values):
             if self._concluded.get((note.player, name)) != note.values[name]:

@@ -20,6 +20,8 @@ from emulator.world.optimum import Matching
 
 Reasons = Iterator[tuple[str, str]]  # each a finding's kind and its words
 
+LATE_LOSSES = ("start-up", "overload", "idle", "untried", "worse-arm", "chatter")
+
 # A loss a slot, as a share of the best mean. Arms that are closer take very many samples to part.
 NOTABLE = 0.04
 # "Throughout", as a share of slots. Players who pull at random collide in at most 1 - 1/e = 63%.
@@ -80,6 +82,8 @@ class Evidence:
         # Without sensing, each step must outlast a run of zeros on the worst arm.
         pace = 1 if model.shows.shared else self._epoch.rows.min() / model.arms
         for player, (since, phase) in self._activity.starting.items():
+            if self._activity.has_rank(player):
+                continue  # it got through, and only left the label on
             if (model.horizon - since) * pace > enough and since < self._usage.edges[1]:
                 yield (
                     "start-up",

@@ -11,7 +11,7 @@ from emulator.text import brief, command
 from emulator.trace.reader import Trace
 from emulator.views.diff import diff
 from emulator.views.page.histories import Histories
-from emulator.views.page.marks import Mark, marks_of, partings, verdict_words
+from emulator.views.page.marks import Mark, later_misreadings, marks_of, partings, verdict_words
 from emulator.views.page.overview import Overview
 from emulator.views.page.packing import packed
 from emulator.views.page.series import Series
@@ -51,15 +51,17 @@ def _run(
     width = len(next(trace.windows(notes=False))) or 1
     tiles = Tiles(width, room, [*wanted, *map(_around, marks[:1]), *ends, *map(_around, marks)])
     overview = Overview(trace)
-    histories = Histories(trace.model, overview.bin_at)
+    counters = set[str]().union(*map(trace.counters, range(trace.model.players)))
+    histories = Histories(trace.model, overview.bin_at, counters)
     settled: list[Message] = []
-    checker = Checker(trace.model, settled.append)
+    checker = Checker(trace.model, settled.append, trace.team)
     top_load = 1
     for start in range(0, trace.slots, width):
         window = trace.window(start, start + width)
         series = Series.of(window)
         overview.add(window, series)
         tiles.add(window, series, histories.add(window.notes))
+        marks += later_misreadings(window, diagnosis.verdict)
         top_load = max(top_load, window.loads.max(), window.seen_loads.max())
         checker.add_notes(window.notes)
         if window.stop == trace.slots:

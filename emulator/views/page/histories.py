@@ -1,6 +1,6 @@
 """How beliefs change: exactly within a tile, and for the whole run as finely as there is room."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -57,7 +57,10 @@ class _History:
 
 
 class Histories:
-    def __init__(self, model: Model, bin_at: Callable[[int], int]) -> None:
+    def __init__(
+        self, model: Model, bin_at: Callable[[int], int], counters: Container[str]
+    ) -> None:
+        self._counters = counters
         self._model, self._bin_at = model, bin_at
         self._held: dict[tuple[int, str], Change] = {}
         self._by_name: dict[str, _History] = {}
@@ -71,7 +74,7 @@ class Histories:
             for name, value in note.values.items():
                 change = Change(note.slot, note.player, name, to_json(value))
                 before = self._held.get((note.player, name))
-                if before is None or before.text != change.text:
+                if name not in self._counters and (before is None or before.text != change.text):
                     self._held[note.player, name] = change
                     changes.append(change)
                     history = self._by_name.setdefault(name, _History())

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from emulator.checks.checker import PARTS
 from emulator.checks.diagnosis import Diagnosis
-from emulator.checks.mishaps import MISHAPS_KEPT
+from emulator.checks.mishaps import MISHAPS_KEPT, misreading
 from emulator.checks.verdict import Verdict, check_lines, regret_lines, source_lines
 from emulator.text import contrast, sentence
 from emulator.views.diff import Difference
+from emulator.window import Window
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ def marks_of(diagnosis: Diagnosis) -> Iterator[Mark]:
         yield Mark("cause", cause.slot, cause.kind, cause.players, cause.text)
     groups: dict[str, Sequence[Any]] = {
         "finding": verdict.findings,
-        "violation": verdict.violations,
+        "violation": [*verdict.violations, *verdict.later_violations],
         "warning": verdict.warnings,
     }
     for group, reports in groups.items():
@@ -40,6 +44,20 @@ def marks_of(diagnosis: Diagnosis) -> Iterator[Mark]:
     for mishap in verdict.mishaps[:MISHAPS_KEPT]:
         players = [] if mishap.player is None else [mishap.player]
         yield Mark("mishap", mishap.slot, mishap.kind, players, sentence(mishap.text))
+
+
+def later_misreadings(window: Window, verdict: Verdict) -> Iterator[Mark]:
+    """Past those that the verdict lists, the first in each part of the run."""
+    if verdict.mishap_counts.get("misread", 0) <= MISHAPS_KEPT:
+        return
+    last, wrong = verdict.mishaps[:MISHAPS_KEPT][-1].slot, window.loads != window.seen_loads
+    slots = np.flatnonzero(wrong.any(axis=0)) + window.start
+    slots = slots[slots > last]
+    _, firsts = np.unique(slots * PARTS // window.model.horizon, return_index=True)
+    for slot in slots[firsts].tolist():
+        player = int(wrong[:, slot - window.start].argmax())
+        text = f"in slot {slot}, player {player} {misreading(window, player, slot)}"
+        yield Mark("mishap", slot, "misread", [player], sentence(text))
 
 
 def partings(difference: Difference) -> list[Mark]:

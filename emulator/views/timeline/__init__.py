@@ -67,6 +67,9 @@ def timeline(
     history = None
     if belief is not None:
         history = history_of(trace, belief, beliefs, start, stop, lines or FOLDED_ROWS)
+    for each, held in beliefs.items():
+        for name in trace.counters(each):
+            held.pop(name, None)
     if stop - start <= (lines or SLOT_BY_SLOT):
         stretches = [Stretch(slot, slot + 1) for slot in range(start, stop)]
     else:

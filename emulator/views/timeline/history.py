@@ -78,6 +78,8 @@ def _unknown(trace: Trace, name: str) -> str:
     names = {known for player in players for known in trace.beliefs(player, trace.slots)}
     if name in names:
         return f"{name!r} is not noted by then, or not by that player. Drop --to or --player."
+    if any(name in trace.counters(player) for player in players):
+        return f"{name!r} only counts slots, so it is not followed. mmab inspect gives its value."
     if not names:
         return "this protocol notes no beliefs. Note one with me.believe(name=value)."
     guess = f" Did you mean {close!r}?" if (close := nearest(name, names)) else ""

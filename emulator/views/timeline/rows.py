@@ -9,7 +9,7 @@ import numpy as np
 
 from emulator.checks.regret.ledger import shared_out
 from emulator.player import Floats, Ints
-from emulator.player.notes import Alarm, Belief, MessageNote, Note
+from emulator.player.notes import UNKNOWN, Alarm, Belief, MessageNote, Note
 from emulator.trace.reader import Trace
 from emulator.views.timeline.cast import ranks_at
 from emulator.views.timeline.folding import Stretch
@@ -148,6 +148,7 @@ def _add_phases(lane: Lane, row: Row, window: Window, columns: slice, regret: Fl
 
 
 def _add_notes(trace: Trace, rows: list[Row], held: Held) -> None:
+    counters = {player: trace.counters(player) for player in held}
     index, places = 0, {player: place for place, player in enumerate(held)}
     holders = {rank: player for player, rank in ranks_at(trace, rows[0].start).items()}
     for note in trace.notes(rows[0].start + 1, rows[-1].stop + 1):
@@ -168,10 +169,12 @@ def _add_notes(trace: Trace, rows: list[Row], held: Held) -> None:
             lane.alarm = lane.alarm or note.text
         elif isinstance(note, Belief):
             before = held[note.player]
-            lane.learnt |= {
-                k: v for k, v in note.values.items() if k not in before or before[k] != v
-            }
-            before.update(note.values)
+            for name, value in note.values.items():
+                if value in UNKNOWN or name in counters[note.player]:
+                    before.pop(name, None)
+                    lane.learnt.pop(name, None)
+                elif name not in before or before[name] != value:
+                    before[name] = lane.learnt[name] = value
 
 
 def _add_message(lane: Lane, note: MessageNote, holders: dict[int, int], players: int) -> None:

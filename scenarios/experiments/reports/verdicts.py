@@ -66,12 +66,13 @@ def comparisons(every: Sequence[Series]) -> Iterator[str]:
             yield f"{series.name} and {found.baseline} have no finished seed in common."
             continue
         text = f"{series.name} has {found.ratio:,.3g} times the regret of {found.baseline}"
-        if found.low is None or found.high is None:
+        if found.low is None:
             text += " on one seed, which can show nothing for sure. Raise --runs"
         else:
             verdict = "surely worse than" if found.worse else "not shown to be worse than"
-            verdict = "surely within" if found.high <= found.margin else verdict
-            text += f" (95% interval {found.low:,.3g} to {found.high:,.3g}): {verdict} the margin "
+            verdict = "surely within" if found.high and found.high <= found.margin else verdict
+            upwards = "upwards" if found.high is None else f"to {found.high:,.3g}"
+            text += f" (95% interval from {found.low:,.3g} {upwards}): {verdict} the margin "
             text += f"of {found.margin:g}"
         pair, seed = (by_name[found.baseline, series.place], series), found.worst_seed
         old, new = (next(run.regret or 0 for run in s.runs if run.seed == seed) for s in pair)

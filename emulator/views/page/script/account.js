@@ -104,7 +104,7 @@ function showMarks(group, most = MARKS_AT_ONCE) {
   });
   const listed = marks.filter((mark) => mark.group === group);
   const more = listed.length > most && button("Show all", () => showMarks(group, Infinity));
-  const capped = listed.length < countOf(group) && element("p", `The first ${number(listed.length)} are kept.`, "hint");
+  const capped = listed.length < countOf(group) && element("p", `Listed are the first 1,000, and a sample of the rest.`, "hint");
   const list = element("div", [listed.slice(0, most).map(markButton), more, capped], "list");
   fill("marks", element("div", tabs, "tabs"), list);
 }
@@ -116,7 +116,7 @@ function coverageOf(run) {
     "then the surroundings of faults and messages. The rest is summarized, and its lanes are thinner when you zoom in.";
   const marked = (group) => run.marks.filter((mark) => mark.group === group).length;
   const capped = GROUPS.filter((group) => marked(group) < run.verdict.counts[group]);
-  const caveats = capped.map((group) => ` Only the first ${plural(marked(group), group)} are marked.`);
+  const caveats = capped.map((group) => ` After the first 1,000 ${group}s, only a sample is marked.`);
   return element("p", [lettered(run, held === run.slots ? "Every slot is here in full." : partial), caveats]);
 }
 

@@ -1,6 +1,7 @@
 // A track for each belief. Folded, it shows one player's values. Unfolded, it has a row for each arm or each player.
 
 const BOUNDS = { name: "capacity bounds", parts: ["capacity_lower", "capacity_upper"] };
+const CHANGING = '"(changing)"'; // a watched value that is not followed for a while
 
 const parsed = remembered((text) => (text === undefined ? null : JSON.parse(text)));
 const holdersOf = (run, name) => upTo(run.players).filter((player) => run.history.get(name)?.[player]);
@@ -28,8 +29,9 @@ function beliefTracks(scene) {
     tracks.push({ ...valueTrack(scene, belief, player), ...foldLabel(belief.name, `P${player}`) });
     if (!state.unfolded.includes(belief.name)) continue;
     const { texts } = run.history.get(belief.name)[player];
+    const byArm = (text) => text === CHANGING || isNumbers(parsed(text), run.arms);
     const entries = page.byArm.includes(belief.name) || texts.some((text) => text.includes("."));
-    if (entries && !BOUNDS.parts.includes(belief.name) && texts.every((text) => isNumbers(parsed(text), run.arms))) {
+    if (entries && !BOUNDS.parts.includes(belief.name) && texts.every(byArm)) {
       tracks.push(...listedArms(run).map((arm) => entryTrack(scene, [belief], player, arm)));
     } else {
       const players = [...state.pinned, ...listedPlayers(run)].filter((other) => run.history.get(belief.name)[other]);

@@ -1,0 +1,1 @@
+"""The bits of a protocol that writes no notes, found by experiment."""
