@@ -17,7 +17,7 @@ from emulator.player.notes import Note
 from emulator.trace.reader import Trace, TraceLike, open_trace
 from emulator.window import ABSENT_PHASE, Window
 from emulator.world.model import NO_ARM
-from scenarios.players.options import checked_options, own_options
+from scenarios.players.options import checked_options, option_name, own_options
 from scenarios.players.protocols import ProtocolLike
 from scenarios.runs.lineup import Lineup
 from scenarios.runs.setup import Part, isolation, printed
@@ -79,8 +79,10 @@ def role_in(
             if option not in own_options(chosen, cast.options):
                 raise InputError(f"a trace loads no code: pass --option {option}={text} again.")
         stored = trace.scenario["options"]
-        given = (own_options(chosen, stored) if trace.team else stored) | cast.options
-        part = Part(chosen, checked_options(chosen, given))
+        own = checked_options(chosen, own_options(chosen, stored) | cast.options)
+        # A function with **options names none, and gets all.
+        rest = {k: v for k, v in stored.items() if option_name(chosen, k) not in own}
+        part = Part(chosen, own if trace.team else own | rest)
         with isolation([part], cast.sandbox):
             yield part.role()
 
@@ -96,8 +98,11 @@ def advance(
 
         nonlocal debug
         alone.before_waking, debug = None, False
+        # Not set_trace, which since Python 3.13 stops at once, in our own code.
         debugger = pdb.Pdb(skip=["emulator.*", "scenarios.*", "agents.adapters.*"])
-        debugger.set_trace(sys._getframe(1))
+        debugger.reset()
+        debugger.botframe = sys._getframe(1)
+        sys.settrace(debugger.trace_dispatch)
 
     def arrived(slot: int) -> bool:
         if until is not None and slot >= until and debug:

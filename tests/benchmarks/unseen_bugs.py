@@ -6,8 +6,8 @@ The rules were last changed after `textbook` was measured, so only `unseen` is n
 
 Each bug of a folder's `bugs.json` at least doubles the regret on its protocol's scenario. It
 goes to `run --strict` on seed 0, to `verify --strict` if that passes, and to `sweep --baseline`
-against the sound file. The sound files go to `verify --strict` too, since a report proves little if
-they fail.
+against the sound file. A report counts only from a test that the sound file passes. Where whole
+runs find a flaw in the sound file too, `verify` is therefore held to its part `settling`.
 """
 
 import json
@@ -22,6 +22,7 @@ from tempfile import TemporaryDirectory
 from scenarios import run, sweep, verify
 from scenarios.experiments.baseline import DEFAULT_MARGIN, compared
 
+TESTS = "run", "verify", "settling"
 SEEDS = 3, 10, 20
 TARGETS = {"run or verify": 0.85, "baseline on 20 seeds": 0.9}
 
@@ -32,6 +33,7 @@ class BugSet:
         listed = json.loads((self.home / "bugs.json").read_text())
         self.protocols, self.bugs = listed["protocols"], listed["bugs"]
         self.baseline = cache(self._baseline)
+        self.fair = {}  # by protocol, the tests that its sound file passes
 
     def file(self, name):
         return self.home / f"{name}.py"
@@ -46,41 +48,47 @@ class BugSet:
         return f"{file or self.file(name)}:{self.protocols[name]['attribute']}"
 
 
-def verified(bugs, name, spec, folder):
-    """The kinds of what `verify --strict` reports, and its time."""
-    started = time.perf_counter()
-    found = verify(spec, strict=True, output=folder, **bugs.protocols[name]["verify"])
-    kinds = [each.kind for each in (*found.failures, *found.findings)]
-    return kinds, f"{time.perf_counter() - started:.0f} s"
+def reports(bugs, name, spec, test, folder):
+    """The kinds of what one of `TESTS` reports."""
+    if test == "run":
+        result = run(bugs.world(name), spec, seed=0)
+        return [each.kind for each in (*result.violations[:1], *result.findings)]
+    only = None if test == "verify" else test
+    found = verify(spec, strict=True, only=only, output=folder, **bugs.protocols[name]["verify"])
+    return [each.kind for each in (*found.failures, *found.findings)]
+
+
+def passed_by_sound_file(bugs, name, folder):
+    passed = []
+    for test in TESTS:
+        if "verify" not in passed:  # it includes settling
+            started = time.perf_counter()
+            kinds = reports(bugs, name, bugs.spec(name), test, folder)
+            print(f"sound {name}, {test}: {kinds} in {time.perf_counter() - started:.0f} s")
+            passed += [] if kinds else [test]
+    return passed
 
 
 def measure(bugs, bug, folder):
     name, file = bug["protocol"], folder / f"{bug['name']}.py"
     file.write_text(bugs.file(name).read_text().replace(bug["old"], bug["new"]))
     world, buggy = bugs.world(name), bugs.spec(name, file)
-    result = run(world, buggy, seed=0)
-    by_run = [each.kind for each in (*result.violations[:1], *result.findings)]
-    by_verify, seconds = ([], "") if by_run else verified(bugs, name, buggy, folder)
+    tried = ((test, reports(bugs, name, buggy, test, folder)) for test in bugs.fair[name])
+    test, kinds = next(((test, kinds) for test, kinds in tried if kinds), ("", []))
     old = bugs.baseline(name)
     (new,) = sweep(world, [buggy], runs=max(SEEDS), figures=False).series
     against = {n: compared(replace(new, runs=new.runs[:n]), old, DEFAULT_MARGIN) for n in SEEDS}
     ratio = f"{against[max(SEEDS)].ratio:.1f} from {against[max(SEEDS)].low:.2f}"
-    print(
-        f"{bug['name']:40}{name:15}run {by_run} verify {by_verify} {seconds} ratio {ratio}",
-        flush=True,
-    )
-    return {
-        "run": by_run,
-        "verify": by_verify,
-        "run or verify": by_run or by_verify,
-    } | {f"baseline on {seeds} seeds": found.worse for seeds, found in against.items()}
+    print(f"{bug['name']:40}{name:15}{test} {kinds} ratio {ratio}", flush=True)
+    found = {"run": test == "run", "verify": test in TESTS[1:], "run or verify": kinds}
+    return found | {f"baseline on {seeds} seeds": each.worse for seeds, each in against.items()}
 
 
 def main(folder="unseen"):
     bugs, counts = BugSet(folder), Counter()
     with TemporaryDirectory() as scratch:
         for name in bugs.protocols:
-            print(f"sound {name}:", *verified(bugs, name, bugs.spec(name), scratch), flush=True)
+            bugs.fair[name] = passed_by_sound_file(bugs, name, scratch)
         for bug in bugs.bugs:
             found = measure(bugs, bug, Path(scratch))
             counts.update({how: int(bool(each)) for how, each in found.items()})

@@ -36,7 +36,7 @@ def test_a_load_splits_into_the_optimum_worse_seats_and_overload(tmp_path):
 
 def test_a_busy_belief_is_thinned_and_keeps_its_first_and_last_value(monkeypatch):
     monkeypatch.setattr(histories, "_ROOM", 5_000)
-    kept = histories.Histories(scenario().model(), lambda slot: slot // 10)
+    kept = histories.Histories(scenario().model(), lambda slot: slot // 10, counters=())
     for start in range(0, 10_000, 100):
         notes = [Belief({"n": n}, False, slot=n, player=0) for n in range(start, start + 100)]
         assert len(kept.add(notes)) >= 100

@@ -200,7 +200,7 @@ def test_verify_searches_and_shrinks_in_other_worlds(world, tmp_path):
 
     found = verify(fragile, runs=5, jobs=1, output=tmp_path, **world).counterexample
     model = open_trace(found.trace).model
-    assert (model.players, model.arms) == (2, 1)
+    assert (model.players, model.arms) == (2, 2 if "by_player" in world else 1)  # M ≤ K there
 
 
 @pytest.mark.parametrize(
