@@ -1,6 +1,5 @@
 """Notes from an object's attributes, so that the checks and the debugger need no code from it."""
 
-import dis
 import enum
 import inspect
 import operator
@@ -10,29 +9,23 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
-from types import CodeType
+from functools import partial
 from typing import Any
 
-import numpy as np
-
 from agents.adapters.constructor import meaning_of
-from agents.adapters.insides import at_path, attributes_of, by_path, holders, methods_of
+from agents.adapters.insides import at_path, attributes_of, by_path, holders
+from agents.adapters.values import Glance, constants_of, copied, is_small
 from emulator.player import CHANGING, COUNTER, Me
 
 Reader = str | Callable[[Any], Any]
 
 CHANGES = 20  # that one attribute may have recorded in a row
 _RENEWALS = 12  # it gets one more each time that the player's clock has grown by this part
-ENTRIES = 64  # in a list, set, dict or array that is still small
 _PHASES = 64
 _FEWEST_TICKS = 8
 _NOTHING = object()
 _PHASE_LIKE = re.compile(r"(.*[_.]|(.*\.)?current)?(phase|state|stage|mode|status)", re.IGNORECASE)
 _CHECKED = re.compile(r"rank|players|means|samples|delta|profile|exploiting|capacity_(low|upp)er")
-_ATOMS = (bool, int, float, str, type(None), enum.Enum, np.bool_, np.integer, np.floating)
-_NUMPY = (np.ndarray, np.generic)
-_CONTAINERS = (list, tuple, set, frozenset, dict, range)
 
 
 @dataclass(frozen=True)
@@ -60,34 +53,10 @@ class _Named:
         except AttributeError:
             return False
         if type(value) is not int:
-            value = _copied(value)
+            value = copied(value)
         changed, self.value = value != self.value, value
         self.is_new = True
         return bool(changed)
-
-
-class _Glance:
-    """One object's watched attributes as they were, in a form that is quick to compare with."""
-
-    def __init__(self, state: Mapping[str, Any], names: list[str]) -> None:
-        self._state = state
-        self._size = len(state)
-        values = {name: state[name] for name in names}
-        self._arrays = [(k, v.tobytes()) for k, v in values.items() if isinstance(v, np.ndarray)]
-        others = {k: v for k, v in values.items() if not isinstance(v, np.ndarray)}
-        self._read: Callable[[Any], Any] = operator.itemgetter(*others) if others else len
-        copies = {k: v.copy() if isinstance(v, list | set | dict) else v for k, v in others.items()}
-        self._last = self._read(copies or state)
-
-    def same(self) -> bool:
-        state = self._state
-        try:
-            for name, content in self._arrays:
-                if state[name].tobytes() != content:
-                    return False
-            return bool(self._read(state) == self._last and len(state) == self._size)
-        except (KeyError, AttributeError, ValueError):  # it is gone, or of another type now
-            return False
 
 
 class Watcher:
@@ -108,7 +77,7 @@ class Watcher:
         self._renewal = 0
         self._due = 0
         self._glances: list[Callable[[], bool]] = []
-        self._constants = _constants(player, self._state)
+        self._constants = constants_of(player, self._state)
         # By attribute, the slot of its last change, and how many steps of 1 came in a row.
         self._ticks: dict[str, tuple[int, int]] = {}
         with suppress(OSError, TypeError):
@@ -166,7 +135,7 @@ class Watcher:
         if changed:
             me.believe(**changed)
         self._glances = [
-            _Glance(state, [name for name in state if self._is_glanced_at(prefix + name)]).same
+            Glance(state, [name for name in state if self._is_glanced_at(prefix + name)]).same
             for prefix, state in found
         ]
         ends = [me.horizon] if me.slot < me.horizon else []
@@ -179,9 +148,9 @@ class Watcher:
     def _news(self, name: str) -> Any:
         """What to note of this attribute. One that is followed no further is noted as unknown."""
         value, before = self._state.get(name, _NOTHING), self._noted.get(name, _NOTHING)
-        if not _is_small(value):
+        if not is_small(value):
             return _NOTHING if self._noted.pop(name, CHANGING) == CHANGING else CHANGING
-        if (copy := _copied(value)) == before:
+        if (copy := copied(value)) == before:
             return _NOTHING
         self._noted[name] = copy
         if self._colours(name, value) or (before is _NOTHING and name in self._constants):
@@ -233,7 +202,7 @@ class Watcher:
                 self._phase_name = name
         if name != self._phase_name:
             return False
-        label = str(_copied(value)) if worded else f"{name} {value}"
+        label = str(copied(value)) if worded else f"{name} {value}"
         if len(self._phases) < _PHASES:
             self._phases.add(label)
         self._me.phase(label if label in self._phases else f"{name} (later)")
@@ -246,54 +215,10 @@ class Watcher:
                 warnings.warn(f"{text} Check its spelling.", stacklevel=1)
 
 
-def _is_small(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.size <= ENTRIES and value.dtype.kind in "biuf"
-    if isinstance(value, _CONTAINERS):
-        entries = value.values() if isinstance(value, dict) else value
-        return len(value) <= ENTRIES and all(isinstance(entry, _ATOMS) for entry in entries)
-    return isinstance(value, _ATOMS) and not (isinstance(value, str) and len(value) > 200)
-
-
-def _constants(player: Any, state: Mapping[str, Any]) -> set[str]:
-    """Single values that only a constructor sets. Should one change after all, it is noted then."""
-    inner = [value for value in state.values() if attributes_of(value) is not None]
-    stored = set[str]().union(*(_stored_by(kind) for kind in {*map(type, (player, *inner))}))
-    atoms = (path for path, value in state.items() if isinstance(value, _ATOMS))
-    return {path for path in atoms if path.rpartition(".")[2] not in stored}
-
-
-def _stored_by(kind: type) -> set[str]:
-    codes = (code for name, code in methods_of(kind) if name not in ("__init__", "startGame"))
-    return set[str]().union(*map(_stored_in, codes))
-
-
-@lru_cache(maxsize=1024)
-def _stored_in(code: CodeType) -> set[str]:
-    return {op.argval for op in dis.get_instructions(code) if op.opname == "STORE_ATTR"}
-
-
 def _reading(reader: Reader) -> Callable[[Any], Any]:
     if not isinstance(reader, str):
         return reader
     return partial(at_path, path=reader) if "." in reader else operator.attrgetter(reader)
-
-
-def _copied(value: Any) -> Any:
-    """As plain data that compares equal while nothing changes."""
-    if type(value) in (int, str):
-        return value
-    if isinstance(value, _NUMPY):
-        value = value.tolist()
-    if isinstance(value, float):
-        return float(f"{value:.6g}") if value == value else "nan"
-    if isinstance(value, enum.Enum):
-        return value.name
-    if isinstance(value, dict):
-        return {key: _copied(entry) for key, entry in value.items()}
-    if isinstance(value, set | frozenset):
-        return {*map(_copied, value)}
-    return [*map(_copied, value)] if isinstance(value, _CONTAINERS) else value
 
 
 def _definition(made: type) -> tuple[str, int]:
