@@ -129,6 +129,12 @@ def test_a_trace_of_version_2():
     assert all(note.source.code for note in window.notes) and window.notes
 
 
+def test_a_scenario_of_version_3():
+    model = load_scenario(STORED / "scenario-3.toml").model()
+    assert model.names == ("north", "south")
+    assert model.draws.tolist() == [[0.9, 0.5], [0.75, 0.5], [0, 1]]
+
+
 def test_a_trace_of_version_3():
     trace = open_trace(STORED / "trace-3.trace")
     verdict = check(trace).verdict

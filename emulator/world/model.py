@@ -55,6 +55,7 @@ class Model:
 
     If means differ by player, `player_means` has the rows and `means` their averages. If draws are
     measured, `draws` has them by [slot, arm] and `means` their averages; a trace keeps no `draws`.
+    `drifts` says that they change over time by more than chance explains.
     """
 
     players: int
@@ -69,6 +70,7 @@ class Model:
     player_means: tuple[Row, ...] = ()
     changes: tuple[Change, ...] = ()
     draws: NDArray[Any] | None = field(default=None, compare=False, repr=False)
+    drifts: bool = False
 
     @property
     def arms(self) -> int:
@@ -119,7 +121,7 @@ class Model:
             != "capacity",
             "means by player": self.player_means,
             "changing means": self.changes,
-            "measured draws": self.distribution == "measured",
+            "measured draws" + " that drift" * self.drifts: self.distribution == "measured",
         }
         return [words for words, applies in traits.items() if applies]
 

@@ -45,6 +45,7 @@ class RunRecord:
     switches: int | None = None
     package: str | None = field(default=None, repr=False)  # the hash of the code that ran it
     first_violation: str | None = field(default=None, repr=False)
+    realized_regret: float | None = None  # on measured draws
 
     @property
     def clean(self) -> bool:
@@ -87,6 +88,7 @@ class Series:
     as_printed: str | None = None
     repeats: bool = True  # false once one seed has been seen to give two results
     against_baseline: Comparison | None = None
+    about_tables: tuple[str, ...] = field(default=(), repr=False)  # how each was read, and drift
 
     def again(self, seed: int, traced: bool = False, trace: str = "run.trace") -> str:
         """A command, or a Python call if the protocol is in no file or the sweep in no folder."""

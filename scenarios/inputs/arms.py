@@ -9,9 +9,10 @@ from pydantic.type_adapter import TypeAdapter
 
 from emulator.numbers import fraction, shown, whole_number
 from emulator.world.model import MAX_ARMS, MAX_HORIZON, Distribution
-from scenarios.inputs.arm_table import MAX_CAPACITY
-from scenarios.inputs.grid import Grid
-from scenarios.inputs.tables import measured
+from scenarios.inputs.tables.arm_table import MAX_CAPACITY
+from scenarios.inputs.tables.files import measured
+from scenarios.inputs.tables.found import Grid
+from scenarios.inputs.tables.reading import READING_KEYS, Reading
 
 
 def whole(low: int, high: int) -> BeforeValidator:
@@ -33,12 +34,23 @@ _Row = Annotated[tuple[Annotated[float, BeforeValidator(fraction)], ...], LIST]
 _ROW, _ROWS = TypeAdapter[Any](_Row), TypeAdapter[Any](tuple[_Row, ...])
 
 
+def _are_checked(rows: Any) -> bool:
+    """A quick yes for a large matrix, which is checked again in each copy of its scenario."""
+    return all(
+        isinstance(row, list | tuple)
+        and {*map(type, row)} == {float}
+        and len(row) <= MAX_ARMS
+        and 0 <= np.min(row) <= np.max(row) <= 1
+        for row in rows
+    )
+
+
 def _means(value: Any, _: object) -> Any:
     """One row, or a row for each player."""
     value = _listed(value)
     if not (value and isinstance(value[0], list | tuple | np.ndarray)):
         return _ROW.validate_python(value)
-    rows = _ROWS.validate_python(value)
+    rows = tuple(map(tuple, value)) if _are_checked(value) else _ROWS.validate_python(value)
     for player, row in enumerate(rows):
         if len(row) != len(rows[0]):
             counts = f"row {player} has {len(row)} means, and row 0 has {len(rows[0])}"
@@ -68,15 +80,31 @@ class Arms(BaseModel):
     changes: Annotated[tuple[Change, ...], LIST] = ()
     replay: str | None = None
     encoding: str | None = None
+    columns: dict[str, Any] | None = None
+    header: bool | None = None
+    transpose: bool | None = None
+    scale: tuple[float, float] | None = None
+    missing: str | None = None
+
+    @property
+    def reading(self) -> Reading:
+        """How `replay` is read."""
+        return Reading(**{key: getattr(self, key) for key in READING_KEYS})
 
     @cached_property
     def draws(self) -> Grid | None:
         """Read once. They go with the scenario into its copies, and into other processes."""
-        return measured(self.replay, self.encoding) if self.replay else None
+        return measured(self.replay, self.reading) if self.replay else None
 
     @property
     def count(self) -> int:
-        return int(np.shape(self.draws.values if self.draws else self.means)[-1])
+        return (
+            int(self.draws.values.shape[1])
+            if self.draws
+            else len(
+                self.means[0] if self.means and isinstance(self.means[0], tuple) else self.means
+            )
+        )
 
     @property
     def player_rows(self) -> list[int]:

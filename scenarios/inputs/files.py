@@ -1,5 +1,6 @@
 """Finding a scenario by name, and reading and writing scenario files."""
 
+import hashlib
 import os
 import re
 import tomllib
@@ -7,15 +8,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from emulator.errors import InputError, suggest
 from emulator.numbers import Written
 from scenarios.inputs.builtin import ABOUT, SCENARIOS
 from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.tables import relative_to, stamp_of
+from scenarios.inputs.tables.files import IN_MEMORY, stamp_of
+from scenarios.inputs.tables.keys import relative_to
+from scenarios.inputs.tables.reading import READING_KEYS
 from scenarios.inputs.text import read_text, warn_of_guess
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
+_MEANS_WRITTEN = 20_000  # more would pass a scenario's limit in bytes
 # The TOML reader takes time and memory by the square of a key's parts.
 _LONG_KEY = re.compile(
     r"""(?<![\w-])(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){40}"""
@@ -39,7 +45,7 @@ def load_scenario(source: ScenarioLike) -> Scenario:
     path = Path(source)
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name
         raise InputError(f"{path} is no file and no built-in. {suggest(str(path), SCENARIOS)}")
-    if path.suffix.lower() in (".csv", ".tsv"):
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".npy", ".parquet"):
         raise InputError(
             f"{path} is an arm table, not a scenario. Name it in a TOML file that has players, "
             f'horizon and, under [arms], file = "{path.name}".'
@@ -62,11 +68,34 @@ def load_scenario(source: ScenarioLike) -> Scenario:
 def save_scenario(scenario: Scenario, path: Path, comment: str = "") -> None:
     import tomli_w
 
-    keys = {"version": scenario.version} | scenario.model_dump(exclude_defaults=True)
+    keys: dict[str, Any] = {"version": scenario.version}
+    keys |= scenario.model_dump(exclude_defaults=True)
     keys["options"] = {name: value for name, value in scenario.options.items() if value is not None}
     keys = {key: value for key, value in keys.items() if value != {}}
+    keys["arms"] = _arrays_apart(scenario, keys["arms"], path)
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
     path.write_text(heading + tomli_w.dumps(keys), encoding="utf-8")
+
+
+def _arrays_apart(scenario: Scenario, keys: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Draws that are in no file, and means too many for a scenario, are saved beside it."""
+
+    def saved(values: Any) -> str:
+        array = np.asarray(values)
+        file = path.with_name(f"table-{hashlib.sha256(array.tobytes()).hexdigest()[:12]}.npy")
+        np.save(file, array)
+        return file.name
+
+    arms = scenario.arms
+    if arms.draws and str(arms.replay).startswith(IN_MEMORY):
+        keys = {key: value for key, value in keys.items() if key not in READING_KEYS}
+        keys |= {"replay": saved(arms.draws.values), "columns": {"arms": [*range(arms.count)]}}
+        if arms.draws.names and not arms.shuffle:
+            keys.setdefault("names", arms.draws.names)
+    elif arms.count * sum(arms.player_rows) > _MEANS_WRITTEN:
+        changes = [each | {"means": saved(each["means"])} for each in keys.get("changes", ())]
+        keys |= {"means": saved(arms.means), "changes": changes}
+    return keys
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""A scenario: the arms, the players, and how to run them. Version 2 of the scenario file."""
+"""A scenario: the arms, the players, and how to run them. Version 3 of the scenario file."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,14 +10,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from emulator.errors import InputError, suggest
 from emulator.numbers import real_number, shown
 from emulator.player.declare import Feedback, Sharing
+from emulator.world.drift import drifts
 from emulator.world.model import MAX_HORIZON, MAX_PLAYERS, Change, Model
 from emulator.world.randomness import stream
 from emulator.world.sharing import SHARING
 from scenarios.inputs.arms import LIST, WORD, Arms, whole
 from scenarios.inputs.once import key_of, reading_once
-from scenarios.inputs.tables import TABLE_KEYS, measured, with_tables
+from scenarios.inputs.tables.files import measured
+from scenarios.inputs.tables.keys import Origin, with_tables
 
-VERSION = 2  # version 1 has fewer keys, and means the same
+VERSION = 3  # the earlier ones have fewer keys, and mean the same
 
 
 class Scenario(BaseModel):
@@ -42,27 +45,45 @@ class Scenario(BaseModel):
                 f"version: {shown(version)} is unknown to this release, which reads up to "
                 f"version {VERSION}. Upgrade mmab-emulator, or correct the key."
             )
+        origin, known = Origin(), None
         if isinstance(keys.get("arms"), Mapping):
             collisions = str(keys.get("sharing")).strip().lower() == "collision"
-            keys["arms"] = with_tables(keys["arms"], collisions, keys.get("players"))
+            keys["arms"], origin, known = with_tables(keys["arms"], collisions, keys.get("players"))
         try:
-            super().__init__(**keys)
+            with reading_once(known):
+                super().__init__(**keys)
         except ValidationError as error:
             problems = sorted(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
             raise InputError("\n".join(map(_explain, problems[:5]))) from None
+        vars(self)["_origin"] = origin
         self._check_world()
+
+    @cached_property
+    def _origin(self) -> Origin:
+        """No field, as two scenarios with the same lists are equal wherever those came from."""
+        return Origin()
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """For each table that it names, a line that says how that was read."""
+        return self._origin.accounts + ((self.arms.draws.account,) if self.arms.draws else ())
 
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy. A dotted key such as `arms.distribution` reaches into a table."""
-        keys = self.model_dump()
+        keys, origin, arms = self.model_dump(), self._origin, self.arms
+        inner = {k.removeprefix("arms."): v for k, v in changes.items() if k.startswith("arms.")}
+        if origin.is_asked_again(inner):
+            keys["arms"] = origin.restored(keys["arms"])
         for key, value in changes.items():
             table, dot, entry = key.partition(".")
             nested = dot and isinstance(keys.get(table), dict)
             (keys[table] if nested else keys)[entry if nested else key] = value
-        arms = self.arms
-        known = {key_of(measured, arms.replay, arms.encoding): arms.draws} if arms.replay else {}
+        known = {key_of(measured, arms.replay, arms.reading): arms.draws} if arms.replay else {}
         with reading_once(known):
-            return Scenario(**keys)
+            copy = Scenario(**keys)
+        if not (copy._origin.keys or "arms" in changes or inner.keys() & {*origin.gave}):
+            vars(copy)["_origin"] = origin
+        return copy
 
     def model(self) -> Model:
         """The world of this scenario's seed."""
@@ -98,6 +119,7 @@ class Scenario(BaseModel):
             means if arms.player_rows else (),
             tuple(change for change in changes if change.slot < self.horizon),
             None if draws is None else draws[:, order],
+            drifts=draws is not None and drifts(draws),
         )
 
     def _check_world(self) -> None:
@@ -131,6 +153,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"{place}: unknown key. {suggest(str(path[-1]), known)}"
     if problem["type"] == "value_error":
         error = problem["ctx"]["error"]
+        if "means" in path and "from 0 to 1" in str(error):
+            return f"{place}: {error}. For another unit, set arms.scale = [worst, best]."
         return str(error) if isinstance(error, InputError) else f"{place}: {error}."
     if problem["type"] in ("model_type", "dict_type"):
         return f"{place}: must be a table; begin it with the line [{place}]."
@@ -138,4 +162,4 @@ def _explain(problem: Mapping[str, Any]) -> str:
     return f"{place}: {rule}, not {shown(problem['input'])}."
 
 
-_ARM_KEYS = (*Arms.model_fields, *TABLE_KEYS)
+_ARM_KEYS = (*Arms.model_fields, "file")

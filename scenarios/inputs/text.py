@@ -43,7 +43,9 @@ def read_text(path: Path, encoding: str | None = None, megabytes: int = 1) -> tu
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is not a text file. Save a scenario as TOML, a table as CSV.")
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, guessed
 
 
 def warn_of_guess(path: Path, fix: str) -> None:

@@ -24,6 +24,7 @@ class Stress:
 
     `clean` is the avoidable regret without a fault, and `command` repeats the `worst` trial.
     If that is a flip, `corrupted` has the variables that it changed, each without it and with it.
+    `tables` says how the scenario's tables were read.
     """
 
     title: str
@@ -33,6 +34,7 @@ class Stress:
     trials: list[Trial] = field(default_factory=list)
     command: str = ""
     corrupted: dict[str, tuple[Any, Any]] | None = None
+    tables: tuple[str, ...] = ()
 
     @property
     def cases(self) -> int:
@@ -84,6 +86,7 @@ class Stress:
         how = f"adds {worst.added:,.0f}, with {count(worst.violations, 'violation')}"
         parts = [
             printable(f"{self.title}; avoidable regret {self.clean:,.0f} without a fault"),
+            "\n".join(map(printable, self.tables)),
             table([("Phase", *_HEADER), *self._rows(lambda trial: trial.phase)], "<<>>>>>>"),
             table([("In a message", *_HEADER), *topics], "<<>>>>>>") if topics else "",
             "\n".join(_map(self.trials, self.players)),

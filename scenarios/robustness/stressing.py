@@ -106,7 +106,9 @@ def stress(
         title = (
             f"{clean.protocol} on {world.name}: {count(world.horizon, 'slot')}, seed {world.seed}"
         )
-        found = Stress(title, fault, world.players, clean.avoidable_regret, planned)
+        found = Stress(
+            title, fault, world.players, clean.avoidable_regret, planned, tables=world.tables
+        )
         worst, corrupted = found.worst, None
         again = with_fault(run, worst.fault)
         if fault == "flip" and worst.lasting != DIED and OUT_OF_TIME not in (worst.lasting or ""):

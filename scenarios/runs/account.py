@@ -3,13 +3,14 @@
 from typing import Any
 
 from emulator.checks.verdict import check_lines, is_undecided, regret_lines
-from emulator.text import command, count, printable, table
+from emulator.text import command, count, paragraph, printable, table
 from emulator.views.diagnosis import settling_advice
 from scenarios.players.references import REFERENCES
 from scenarios.runs.lineup import Lineup
 from scenarios.runs.result import RunResult
 from scenarios.runs.wording import (
     ARMS_SHOWN,
+    DRIFT,
     PHASES_SHOWN,
     arm_columns,
     heading,
@@ -27,6 +28,9 @@ def account_json(result: RunResult) -> dict[str, Any]:
         "horizon": result.model.horizon,
         "slots": result.slots,
         "regret": result.regret,
+        "realized_regret": result.realized_regret,
+        "tables": result.scenario.tables,
+        "draws_drift": result.model.drifts,
         "reward": result.reward,
         "reward_by_player": result.reward_by_player,
         "fairness": result.fairness,
@@ -50,12 +54,16 @@ def account_json(result: RunResult) -> dict[str, Any]:
 def account(result: RunResult, lineup: Lineup) -> str:
     verdict = result.verdict
     title = heading(result.protocol, result.scenario, result.model, result.told, lineup.as_printed)
-    totals = f"Regret {result.regret:,.1f}, reward {result.reward:,.1f}, in {result.seconds:.2f} s"
+    totals = f"Regret {result.regret:,.1f}, "
+    if result.realized_regret is not None:
+        totals += f"realized regret {result.realized_regret:,.1f}, "
+    totals += f"reward {result.reward:,.1f}, in {result.seconds:.2f} s"
     traffic = f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')} in all"
     parts = [
         "\n".join(map(printable, title)),
         _arms(result),
         f"{totals}\n{_phases(result)}".rstrip(),
+        *[paragraph(DRIFT)] * result.model.drifts,
         shares(result.reward_by_player, result.fairness, result.overload_slots, result.switches),
         "\n".join([*regret_lines(verdict), *_settling(result, lineup)]),
         "\n".join(
@@ -88,7 +96,7 @@ def _phases(result: RunResult) -> str:
 
 
 def _settling(result: RunResult, lineup: Lineup) -> list[str]:
-    if not is_undecided(result.verdict) or result.protocol in REFERENCES:
+    if not is_undecided(result.verdict) or result.protocol in REFERENCES or result.model.drifts:
         return []
     return settling_advice(result.model, lineup.written())
 

@@ -80,6 +80,17 @@ class RunResult:
         return self.verdict.loss.by_cause
 
     @property
+    def realized_regret(self) -> float | None:
+        """On measured draws, the best fixed profile's reward on those very draws, less the run's.
+
+        It is None in other worlds, and if the run ended early.
+        """
+        model = self.model
+        if model.distribution != "measured" or self.slots < model.horizon:
+            return None
+        return model.optimal_value * model.horizon - self.reward  # its means are their averages
+
+    @property
     def late_loss(self) -> float:
         """The mean avoidable regret a slot over the last quarter."""
         return self.verdict.loss.late
@@ -92,6 +103,8 @@ class RunResult:
     def _repr_html_(self) -> str:
         title = ". ".join(heading(self.protocol, self.scenario, self.model, self.told))
         rows = [("Regret", f"{self.regret:,.1f}"), ("Reward", f"{self.reward:,.1f}")]
+        if self.realized_regret is not None:
+            rows.insert(1, ("Realized regret", f"{self.realized_regret:,.1f}"))
         rows += [(f"Regret in {k}", f"{part:,.1f}") for k, part in self.regret_by_phase.items()]
         players = shares(self.reward_by_player, self.fairness, self.overload_slots, self.switches)
         columns = arm_columns(self.model, self.verdict, self.settled_profile)

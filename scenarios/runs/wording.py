@@ -11,6 +11,10 @@ from scenarios.players.references import REFERENCES
 
 ARMS_SHOWN = 24
 PHASES_SHOWN = 12
+DRIFT = (
+    "The draws drift beyond chance. Regret is against their averages, so compare protocols by the "
+    "realized regret. No finding that assumes fixed means is made."
+)
 
 
 def heading(
@@ -27,6 +31,7 @@ def heading(
     lines = [
         f"{name} on {scenario.name}: {', '.join([*sizes, *model.traits])}, seed {scenario.seed}"
     ]
+    lines += scenario.tables
     lines += [f"Fault: {fault}" for fault in scenario.faults]
     facts = {"M (players)" if key == "players" else key: value for key, value in told.items()}
     return lines + ([f"It was told {brief(facts, 200)}"] if facts else [])

@@ -20,7 +20,7 @@ import cloudpickle
 
 from agents.adapters.randomness import PROCESS_STATE
 from emulator.errors import InputError
-from scenarios.inputs.grid import Grid
+from scenarios.inputs.tables.found import Grid
 
 T = TypeVar("T")
 

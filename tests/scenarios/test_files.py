@@ -54,7 +54,7 @@ def test_a_scenario_as_people_save_it(tmp_path, encoding):
         ("players = 7\nhorizon = 9\n" + ARMS, "total capacity"),
         (HEAD + "feedback = 'sda'\nprotocol = 'dpe-sdi'\n" + ARMS, 'Set feedback = "sdi"'),
         (HEAD + "protocol = 'evil.py:run'\n" + ARMS, "cannot load code"),
-        (HEAD + "version = 3\n" + ARMS, "Upgrade"),
+        (HEAD + "version = 4\n" + ARMS, "Upgrade"),
         (HEAD.replace("100", "1e10") + ARMS, "1,000,000,000"),
         (HEAD.replace("2", "1001") + ARMS, "1 to 1,000"),
         (HEAD + f"[arms]\nmeans = {[0.5] * 1001}\ncapacities = [1]", "limit is 1,000"),

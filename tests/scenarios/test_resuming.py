@@ -17,7 +17,7 @@ import pytest
 
 from emulator import InputError
 from scenarios import Scenario, load_scenario, open_sweep, run, sweep
-from scenarios.inputs import grid
+from scenarios.inputs.tables import delimited
 from tests.helpers import ROOT, notebook, scenario
 
 QUICK = {"runs": 2, "jobs": 1, "figures": False, "output": "out"}
@@ -99,8 +99,8 @@ def test_each_table_of_a_grid_is_read_once_and_known_by_its_content(key, monkeyp
     for table in tables:
         (tmp_path / table).parent.mkdir()
         write(table, "1,0,1\n0,1,1\n")
-    reads, read_text = [], grid.read_text
-    monkeypatch.setattr(grid, "read_text", lambda *given: reads.append(1) or read_text(*given))
+    reads, read_text = [], delimited.read_text
+    monkeypatch.setattr(delimited, "read_text", lambda *given: reads.append(1) or read_text(*given))
     world = Scenario(players=2, horizon=2, sharing="collision", arms={key: tables[0]})
     how = QUICK | {"grid": {f"arms.{key}": tables[1:], "feedback": ["sda", "none"]}}
     sweep(world, ["selfish"], **how)
@@ -111,6 +111,7 @@ def test_each_table_of_a_grid_is_read_once_and_known_by_its_content(key, monkeyp
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.filterwarnings("ignore:.*all its values")
 def test_all_runs_of_a_sweep_read_the_table_as_it_first_was(jobs):
     write("d.csv", "1,0\n" * 9)
     world = Scenario(players=1, horizon=9, sharing="collision", arms={"replay": "d.csv"})

@@ -34,7 +34,7 @@ def wrong_capacities(
     model: Model, misses: Mapping[int, Violation], held: Sequence[Mapping[str, Any]]
 ) -> Iterator[Finding]:
     """Each arm's interval may miss with the chance `delta`."""
-    if not misses:
+    if not misses or model.drifts:
         return
     first = min(misses.values(), key=lambda miss: miss.slot)
     noted = [beliefs["delta"] for beliefs in held if isinstance(beliefs.get("delta"), int | float)]

@@ -73,8 +73,9 @@ class Evidence:
         yield from self._overload()
         yield from self._futile_pulls()
         yield from self._idle()
-        yield from self._worse_matching() if self._model.player_means else self._worse_arm()
-        yield from self._chatter()
+        if not self._model.drifts:  # else the arm that is worse on average may be the best by now
+            yield from self._worse_matching() if self._model.player_means else self._worse_arm()
+            yield from self._chatter()
 
     def _start_up(self) -> Reasons:
         model = self._model
@@ -108,7 +109,7 @@ class Evidence:
                 what = f"arm {arm} seats {model.seats[arm]}, and is overloaded"
             if lasting[arm] >= _THROUGHOUT:
                 yield "overload", f"{what} in {lasting[arm]:.0%} of the {when}"
-            elif capacities and not self._falling:
+            elif capacities and not self._falling and not model.drifts:
                 noted = lower and upper and lower[arm] == upper[arm] and lasting[arm] >= 0.25
                 if noted or self._capacity_evidence(arm) > _CAPACITY_KNOWN:
                     known = "though its capacity is known by then"

@@ -61,7 +61,8 @@ class Progress:
         if self.finding:
             return "stuck", f"stuck: in the last quarter it {fact}"
         text = f"in the last quarter it {fact}. {self._account()}"
-        if obstacle := self._obstacle():
+        drift = "its draws drift, and the loss is against their averages" * self._model.drifts
+        if obstacle := self._obstacle() or drift:
             return "unjudged", f"stuck or slow cannot be told, as {obstacle}: {text}"
         last_sign = max(self._activity.last_conclusion, self._activity.last_message)
         if not (loss.falling or last_sign >= self._usage.edges[2]):

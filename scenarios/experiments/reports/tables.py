@@ -35,7 +35,7 @@ _RUN_COLUMNS = (
     "error",
 )
 _VERDICT_COLUMNS = ("findings", "mishaps", "late_loss", "avoidable_regret", "ending", "verdict")
-_PLAYER_COLUMNS = ("fairness", "overload_slots", "switches")
+_LATER_COLUMNS = ("fairness", "overload_slots", "switches", "realized_regret")
 
 
 def figure(samples: Any) -> str:
@@ -48,7 +48,9 @@ def figure(samples: Any) -> str:
 
 def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[object]]]:
     keys = list(every[0].point)
-    titles = "Runs", "Regret", "Avoidable", "Late loss", "Reward", "End on the optimum"
+    measured = any(_of_all(series, "realized_regret") for series in every)
+    regrets = ["Regret", *["Realized"] * measured]
+    titles = "Runs", *regrets, "Avoidable", "Late loss", "Reward", "End on the optimum"
     rows: list[list[object]] = [[*keys, "Protocol", *titles]]
     checks: list[list[object]] = [[*keys, "Protocol", "Checks, by number of runs"]]
     for series in every:
@@ -56,6 +58,7 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
         late = _of_all(series, "late_loss")
         figures = (
             figure(series.regrets),
+            *[figure(_of_all(series, "realized_regret"))] * measured,
             figure(_of_all(series, "avoidable_regret")),
             f"{interval(late)[0]:.3f}" if late else "-",
             figure([run.reward for run in runs]),
@@ -79,8 +82,9 @@ def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> 
     rows, checks = _overview(every)
     lines = [
         f"{scenario}: means with 95% intervals",
-        table(rows, "<" * len(every[0].point) + "<>>>>>>"),
+        table(rows, "<" * len(every[0].point) + "<>>>>>>>"),
         "",
+        *dict.fromkeys(line for series in every for line in series.about_tables),
         table(checks),
         "",
         *comparisons(every),
@@ -148,6 +152,7 @@ def _summary(series: Series) -> Row:
         **_mean_and_interval("late_loss", *interval(_of_all(series, "late_loss"))),
         **_mean_and_interval("avoidable_regret", *interval(_of_all(series, "avoidable_regret"))),
         "verdict": headline(series),
+        **_mean_and_interval("realized_regret", *interval(_of_all(series, "realized_regret"))),
     }
 
 
@@ -170,6 +175,8 @@ def _verdicts(series: Series) -> Row:
     }
     return {
         "repeats": series.repeats,
+        "tables": series.about_tables,
+        "realized_regrets": [run.realized_regret for run in series.runs],
         "against_baseline": against and asdict(against) | {"worse": against.worse},
         "verdicts": [run.verdict for run in series.runs],
         "endings": Counter(run.ending for run in judged),
@@ -181,7 +188,7 @@ def _verdicts(series: Series) -> Row:
 def _runs(series: Series) -> Iterator[Row]:
     for run in series.runs:
         again = {"command": series.again(run.seed)}
-        verdict = {column: getattr(run, column) for column in _VERDICT_COLUMNS + _PLAYER_COLUMNS}
+        verdict = {column: getattr(run, column) for column in _VERDICT_COLUMNS + _LATER_COLUMNS}
         yield {column: getattr(run, column) for column in _RUN_COLUMNS} | again | verdict
 
 

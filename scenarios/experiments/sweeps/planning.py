@@ -23,6 +23,7 @@ from scenarios.players.references import Reference
 from scenarios.players.watches import WatchLike, check_watch, parse_watch
 from scenarios.runs.lineup import Lineup, PropertiesLike, Protocols, TeamLike
 from scenarios.runs.spec import RunSpec
+from scenarios.runs.wording import DRIFT
 
 MAX_RUNS = 1_000_000
 
@@ -194,4 +195,5 @@ def _cell(entry: Entry, run: RunSpec, point: dict[str, Any]) -> Cell:
         decentralized = not isinstance(setup.protocol, Reference)
     slots = curve_slots(run.scenario.horizon)
     about = slots, run.command(), decentralized, entry.as_printed
-    return Cell(Series(entry.name, labelled(point), [], *about), run)
+    tables = (*run.scenario.tables, *[DRIFT] * setup.model.drifts)
+    return Cell(Series(entry.name, labelled(point), [], *about, about_tables=tables), run)

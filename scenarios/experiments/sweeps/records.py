@@ -42,6 +42,7 @@ def record_of(run: RunSpec) -> RunRecord:
         overload_slots=result.overload_slots,
         switches=result.switches,
         package=package,
+        realized_regret=result.realized_regret,
     )
 
 

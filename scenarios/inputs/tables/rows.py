@@ -1,17 +1,15 @@
-"""What all tables share: cells from lines, and the rows that hold no data."""
+"""Cells from lines, and the rows that hold no data."""
 
 import csv
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from emulator.errors import InputError
 
-Rows = Iterator[tuple[int, list[str]]]
+Row = tuple[int, list[str]]  # its line, and its cells
 
-SEPARATORS = ",;\t| "
+COMMENT = re.compile(r"\s*(#(?!N/A)|%(?!\w)|```)")
 _SUMMARY = re.compile(
     r"((grand|sub|column|row)[\s-]*)?(totals?|sums?|average|avg|means?|median|overall|std|stdev"
     r"|summe|gesamt(ergebnis)?|mittelwert|somme|moyenne|suma|totale|totaal|итого|всего|среднее"
@@ -19,8 +17,9 @@ _SUMMARY = re.compile(
 )
 
 
-def rows_of(path: Path, lines: Sequence[str], separator: str, first: int = 1) -> Rows:
+def rows_of(path: str, lines: Sequence[str], separator: str, first: int = 1) -> Iterator[Row]:
     """Each row's line number and trimmed cells. `lines` keep their ends."""
+    lines = [line.replace('"', "") if COMMENT.match(line) else line for line in lines]
     reader, done = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for cells in reader:
@@ -28,13 +27,14 @@ def rows_of(path: Path, lines: Sequence[str], separator: str, first: int = 1) ->
                 _check_quotes(
                     path, lines[done : reader.line_num], separator, len(cells), first + done
                 )
-            yield first + done, [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
+            found = [*map(cleaned, cells)]
+            yield first + done, trimmed(found) if separator == " " else found
             done = reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, line {first + done}: {error}. Check the quotes.") from None
 
 
-def _check_quotes(path: Path, lines: Sequence[str], separator: str, width: int, line: int) -> None:
+def _check_quotes(path: str, lines: Sequence[str], separator: str, width: int, line: int) -> None:
     """A cell may hold a line break, but it must not swallow the rows after it."""
     try:
         next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
@@ -48,6 +48,18 @@ def _check_quotes(path: Path, lines: Sequence[str], separator: str, width: int, 
         )
 
 
+def cleaned(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.strip())
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at its end."""
+    length = len(cells)
+    while length and not cells[length - 1]:
+        length -= 1
+    return cells[:length]
+
+
 def heading(cell: str) -> str:
     """A header, whatever its case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell)).lower()
@@ -55,12 +67,3 @@ def heading(cell: str) -> str:
 
 def is_summary_label(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(cell.lower()))
-
-
-def skips_summary(path: Path, line: int, labels: Sequence[str]) -> bool:
-    """Whether the row is a total or an average of others, as its label says. If so, it warns."""
-    for label in filter(is_summary_label, labels):
-        text = f"{path}, line {line}: the row {label!r} looks like a summary, and is skipped."
-        warnings.warn(f"{text} If it is not one, rename it.", stacklevel=2)
-        return True
-    return False

@@ -1,0 +1,1 @@
+"""One reader for arm tables, matrices, draws and logs, which says what it read."""
