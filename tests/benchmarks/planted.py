@@ -2,8 +2,8 @@
 
 python -m tests.benchmarks.planted [--show]
 
-Two sets are counted apart, and each must meet the targets. The wording of the checks was improved
-on the first, so only the blind one says how they do on a bug that is new to them.
+Two sets are counted apart, and each must meet the targets. The checks were developed with both at
+hand; `unseen_bugs` measures bugs that are new to them.
 
 A bug doubles regret if its mean over three seeds on `edge` is at least twice the sound protocol's,
 or if one of those runs raises. It is reported if `run --strict` fails on seed 0, or else

@@ -25,7 +25,14 @@ def words(text):
 
 def test_verify_says_that_players_collide_for_ever_and_note_nothing(mmab, tmp_path):
     (tmp_path / "own.py").write_text(STUCK)
-    call = "verify", "own.py:stuck", "--sharing=collision", "--runs=10", "--jobs=1"
+    call = (
+        "verify",
+        "own.py:stuck",
+        "--sharing=collision",
+        "--runs=10",
+        "--jobs=1",
+        "--horizon=5000",
+    )
     outcome = mmab(*call)
     assert outcome.status == 0 and "all pass" not in outcome.out
     assert "collide on arm 0" in words(outcome.out) and "noted nothing" in outcome.out
