@@ -79,9 +79,9 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, types.ModuleType) and copied.get(value.__name__) is value:
             self.modules[value.__name__] = None
             members = {k: v for k, v in vars(value).items() if k not in _IMPORT_DETAILS}
-            if "__path__" in members:
-                members["__path__"] = [*members["__path__"]]
-            return _module, (_Globals(value.__name__),), members, None, None, _fill
+            # A member may be from a named file, which imports from this package as it is loaded.
+            early = {"__path__": [*members.pop("__path__")]} if "__path__" in members else {}
+            return _module, (_Globals(value.__name__), early), members, None, None, _fill
         if isinstance(value, _CACHED) and value.__module__ in (*copied, "__main__"):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, types.CodeType):  # cloudpickle may drop the name of its file
@@ -139,7 +139,8 @@ class Unpacker(pickle.Unpickler):
             return self._whole_module
         return super().find_class(module, name)
 
-    def _whole_module(self, namespace: dict[str, Any]) -> types.ModuleType:
+    def _whole_module(self, namespace: dict[str, Any], early: dict[str, Any]) -> types.ModuleType:
+        namespace.update(early)
         module = self._modules[namespace["__name__"]]
         if module.__name__ in self._hidden:
             sys.modules[module.__name__] = module
@@ -153,7 +154,7 @@ class Unpacker(pickle.Unpickler):
         )
 
 
-def _module(namespace: dict[str, Any]) -> types.ModuleType:
+def _module(namespace: dict[str, Any], early: dict[str, Any]) -> types.ModuleType:
     raise pickle.UnpicklingError("only an Unpacker can load a copied module")
 
 

@@ -1,5 +1,6 @@
 """Ordinary code repeats, and no run is touched by another."""
 
+import importlib
 import os
 import random
 import signal
@@ -141,6 +142,20 @@ def test_a_late_import_finds_its_own_neighbour(own, tmp_path):
         regrets.append(sweep("edge", ["own.py:late_import"], jobs=2, **QUICK).series[0].regrets[0])
         assert run("edge", "own.py:late_import", horizon=30).regret == regrets[-1]
     assert regrets == pytest.approx([71, 104]) and "neighbour" not in sys.modules
+
+
+def test_a_named_file_imports_from_a_package_that_the_caller_has_loaded(tmp_path, monkeypatch):
+    (inner := tmp_path / "lab" / "protocols").mkdir(parents=True)
+    (tmp_path / "lab" / "seats.py").write_text("ARM = 6")
+    (inner / "sit.py").write_text("from lab.seats import ARM\ndef sit(me):\n    while 1: yield ARM")
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        importlib.import_module("lab.protocols.sit")
+        found = sweep("edge", [f"{inner / 'sit.py'}:sit"], jobs=1, **QUICK)
+    finally:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "lab"]:
+            del sys.modules[name]
+    assert found.series[0].regrets[0] == pytest.approx(71)
 
 
 def test_an_edited_late_import_is_another_setting(own, tmp_path):
