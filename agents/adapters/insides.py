@@ -14,6 +14,8 @@ from emulator.player import Me
 Holder = tuple[str, Mapping[str, Any]]  # a dotted prefix, and the attributes there
 
 _DEEPEST = 3
+_COMMONEST = {int, float, str, bool, list, np.ndarray}  # a quick no
+_NO_HOLDERS = (enum.Enum, Me, type)
 _NOT_STATE = {"numpy", "scipy", "pandas", "torch", *sys.stdlib_module_names} - {"__main__"}
 
 
@@ -43,9 +45,7 @@ class OwnPart(Mapping[str, Any]):
 
 def attributes_of(value: Any, owner: Any = None) -> Mapping[str, Any] | None:
     """Those of a user's object, or None for a plain value. Of `owner`'s parent, only its part."""
-    kind = type(value)
-    foreign = kind.__module__.partition(".")[0] in _NOT_STATE and kind is not types.SimpleNamespace
-    if foreign or isinstance(value, enum.Enum | Me | type) or inspect.isroutine(value):
+    if _is_plain(kind := type(value)) or inspect.isroutine(value):
         return None
     state = getattr(value, "__dict__", None)
     if state is None:
@@ -58,13 +58,20 @@ def attributes_of(value: Any, owner: Any = None) -> Mapping[str, Any] | None:
     return state  # type: ignore[no-any-return]
 
 
+def _is_plain(kind: type) -> bool:
+    foreign = kind.__module__.partition(".")[0] in _NOT_STATE and kind is not types.SimpleNamespace
+    return foreign or issubclass(kind, _NO_HOLDERS)
+
+
 def holders(player: Any) -> list[Holder]:
     """The object's own attributes first, and then those of each public object within it."""
     found: list[tuple[Holder, Any]] = [(("", attributes_of(player) or {}), player)]
     seen = {id(player)}
     for (prefix, state), owner in found:
         for name, value in state.items() if prefix.count(".") < _DEEPEST else ():
-            new = not name.startswith("_") and id(value) not in seen
+            new = (
+                type(value) not in _COMMONEST and not name.startswith("_") and id(value) not in seen
+            )
             if new and (inner := attributes_of(value, owner)) is not None:
                 seen.add(id(value))
                 found.append(((f"{prefix}{name}.", inner), value))

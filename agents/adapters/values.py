@@ -46,10 +46,14 @@ def copied(value: Any) -> Any:
     """As plain data that compares equal while nothing changes."""
     if type(value) in (int, str):
         return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+        return value.tolist()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 1:
+        return [*map(_rounded, value.tolist())]
     if isinstance(value, _NUMPY):
         value = value.tolist()
     if isinstance(value, float):
-        return float(f"{value:.6g}") if value == value else "nan"
+        return _rounded(value)
     if isinstance(value, enum.Enum):
         return value.name
     if isinstance(value, dict):
@@ -59,7 +63,13 @@ def copied(value: Any) -> Any:
     return [*map(copied, value)] if isinstance(value, _CONTAINERS) else value
 
 
+def _rounded(value: float) -> float | str:
+    return float(f"{value:.6g}") if value == value else "nan"
+
+
 def is_small(value: Any) -> bool:
+    if type(value) in (int, float):
+        return True
     if isinstance(value, np.ndarray):
         return value.size <= ENTRIES and value.dtype.kind in "biuf"
     if isinstance(value, _CONTAINERS):

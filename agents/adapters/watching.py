@@ -20,7 +20,8 @@ from emulator.player import CHANGING, COUNTER, Me
 Reader = str | Callable[[Any], Any]
 
 CHANGES = 20  # that one attribute may have recorded in a row
-_RENEWALS = 12  # it gets one more each time that the player's clock has grown by this part
+_RENEWALS = 3  # it gets one more each time that the player's clock has grown by this part,
+_PAUSE = 100  # and by this many slots
 _PHASES = 64
 _FEWEST_TICKS = 8
 _NOTHING = object()
@@ -123,7 +124,7 @@ class Watcher:
     def _record(self) -> None:
         me = self._me
         if me.slot >= self._renewal or me.slot == me.horizon:
-            self._renewal = me.slot + max(me.slot // _RENEWALS, _RENEWALS)
+            self._renewal = me.slot + max(me.slot // _RENEWALS, _PAUSE)
             self._spent -= Counter(dict.fromkeys(self._spent, 2))  # a value, and its end
         self._note_settled()
         found = holders(self._player)
@@ -134,8 +135,10 @@ class Watcher:
                 changed[f"self.{name}" if _CHECKED.fullmatch(name) else name] = value
         if changed:
             me.believe(**changed)
+        # An inner object is glanced at too, as another may take its place.
+        paths = {prefix[:-1] for prefix, _ in found}.union(filter(self._is_followed, self._noted))
         self._glances = [
-            Glance(state, [name for name in state if self._is_glanced_at(prefix + name)]).same
+            Glance(state, [name for name in state if prefix + name in paths]).same
             for prefix, state in found
         ]
         ends = [me.horizon] if me.slot < me.horizon else []
@@ -170,13 +173,7 @@ class Watcher:
         return self._ticks[name][1] > min(max(self._me.arms, _FEWEST_TICKS), CHANGES - 2)
 
     def _is_followed(self, name: str) -> bool:
-        return self._spent[name] <= CHANGES and self._noted.get(name) is not COUNTER
-
-    def _is_glanced_at(self, path: str) -> bool:
-        """An inner object is, as another may take its place."""
-        value = self._state.get(path, _NOTHING)
-        inner = value is not _NOTHING and attributes_of(value) is not None
-        return inner or (path in self._noted and self._is_followed(path))
+        return self._spent.get(name, 0) <= CHANGES and self._noted.get(name) is not COUNTER
 
     def _note_settled(self) -> None:
         settled = {k: v for k, v in self._waiting.items() if v.changed_in <= self._me.slot}
