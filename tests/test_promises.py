@@ -135,6 +135,14 @@ def test_a_scenario_of_version_3():
     assert model.draws.tolist() == [[0.9, 0.5], [0.75, 0.5], [0, 1]]
 
 
+def test_a_seed_keeps_its_random_instance():
+    model = load_scenario(STORED / "scenario-3-random.toml").model()
+    assert (model.means, model.capacities) == (
+        pytest.approx((0.6809, 0.8331, 0.2692), abs=1e-4),
+        (3, 4, 2),
+    )
+
+
 def test_a_trace_of_version_3():
     trace = open_trace(STORED / "trace-3.trace")
     verdict = check(trace).verdict

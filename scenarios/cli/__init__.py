@@ -57,6 +57,7 @@ for command in (
     searching.verify,
     searching.stress,
     experiments.sweep,
+    experiments.report,
     experiments.reproduce,
 ):
     app.command()(command)

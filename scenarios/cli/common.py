@@ -3,8 +3,10 @@
 import dataclasses
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
+from datetime import timedelta
 from typing import Annotated, Any
 
 import typer
@@ -78,7 +80,7 @@ def working(
     *advice: str,
     interrupted: Callable[[KeyboardInterrupt], None] = lambda interrupt: None,
 ) -> Iterator[Callable[[int, int], None] | None]:
-    """A progress bar on a terminal. With --json, a protocol's own prints go to standard error."""
+    """Show the progress. With --json, a protocol's own prints go to standard error."""
     try:
         with redirect_stdout(sys.stderr) if as_json else nullcontext(), _bar(label) as progress:
             yield progress
@@ -91,16 +93,42 @@ def working(
         raise typer.Exit(143 if isinstance(interrupt, Terminated) else 130) from None
 
 
+def tell(line: str) -> None:
+    from emulator.text import printable
+
+    print(printable(line), file=sys.stderr, flush=True)
+
+
+class _Lines:
+    """Progress for a log file: a line every half minute."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._first: tuple[float, int] | None = None
+        self._last = time.monotonic()
+
+    def __call__(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        since, before = self._first = self._first or (now, done)
+        if now - self._last >= 30 and before < done < total:
+            self._last = now
+            left = timedelta(seconds=round((now - since) * (total - done) / (done - before)))
+            tell(f"{self._label}: {done:,} of {total:,} done, about {left} left")
+
+
 @contextmanager
 def _bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
     if not sys.stderr.isatty():
-        yield None
+        yield _Lines(label)
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     bar = Progress(
-        console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
+        *(label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left"),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
     )
     task = bar.add_task(label)
 

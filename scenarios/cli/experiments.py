@@ -1,4 +1,4 @@
-"""`mmab sweep` and `mmab reproduce`."""
+"""`mmab sweep`, `mmab report` and `mmab reproduce`."""
 
 import re
 from pathlib import Path
@@ -15,6 +15,7 @@ from scenarios.cli.common import (
     literal,
     number,
     print_json,
+    tell,
     working,
 )
 from scenarios.cli.run_flags import with_run_flags
@@ -25,6 +26,11 @@ Folder = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
 ]
+LogX = Annotated[bool, typer.Option("--log-x", help="Slots and grid keys on a logarithmic axis.")]
+LogY = Annotated[bool, typer.Option("--log-y", help="Regret and reward on a logarithmic axis.")]
+LowerBound = Annotated[
+    bool, typer.Option("--lower-bound", help="Draw the central lower bound, under collisions.")
+]
 
 
 @with_run_flags()
@@ -34,12 +40,17 @@ def sweep(
     output: Folder,
     protocols: Annotated[
         list[str] | None,
-        typer.Option("--protocol", metavar="P", help="A name or file.py:name; repeatable."),
+        typer.Option(
+            "--protocol",
+            metavar="P",
+            help="A name, file.py:Name, or 'Label=file.py:Name(alpha=1)'; repeatable.",
+        ),
     ] = None,
     grid: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=A,B", help="As players=4,6 or options.delta=0.1,0.01; repeatable."
+            metavar="KEY=A,B",
+            help="As players=4,6, options.delta=0.1,0.01 or Label.alpha=1,2; repeatable.",
         ),
     ] = None,
     *,
@@ -47,6 +58,9 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     figures: Annotated[bool, typer.Option(help="Draw PNG and PDF figures.")] = True,
+    log_x: LogX = False,
+    log_y: LogY = False,
+    lower_bound: LowerBound = False,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run again those that are stored as failed.")
     ] = False,
@@ -77,6 +91,10 @@ def sweep(
             retry_failed=retry_failed,
             baseline=baseline,
             margin=margin,
+            log_x=log_x,
+            log_y=log_y,
+            lower_bound=lower_bound,
+            log=tell,
             progress=progress,
             **shared,
         )
@@ -85,6 +103,29 @@ def sweep(
     else:
         print(result)
     raise typer.Exit(1 if result.fails(strict) else 0)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of mmab sweep -o.")],
+    log_x: LogX = False,
+    log_y: LogY = False,
+    lower_bound: LowerBound = False,
+    as_json: Json = False,
+) -> None:
+    """Redraw a sweep's figures and tables, finished or not. It runs nothing."""
+    import scenarios
+    from emulator.errors import InputError
+    from scenarios.experiments.reports.tables import sweep_json, write_tables
+
+    result = scenarios.open_sweep(folder)
+    if not any(series.runs for series in result.series):
+        raise InputError(f"{folder} holds no finished run yet. Try again later.")
+    write_tables(result.series, folder)
+    result.draw(log_x=log_x, log_y=log_y, lower_bound=lower_bound)
+    if as_json:
+        print_json(sweep_json(result.series))
+    else:
+        print(result)
 
 
 def reproduce(
@@ -97,7 +138,8 @@ def reproduce(
     """Run the paper's experiments, and test its claims."""
     import scenarios
     from emulator.text import printable
-    from scenarios.experiments.paper.report import report, report_json
+    from scenarios.experiments.paper.report import report as reproduction_text
+    from scenarios.experiments.paper.report import report_json
 
     with working("runs", as_json, _RESUME) as progress:
         result = scenarios.reproduce(
@@ -107,7 +149,7 @@ def reproduce(
         print_json(report_json(result))
     else:
         print(
-            report(result),
+            reproduction_text(result),
             printable(f"This report, its figures and all runs are in {output}."),
             sep="\n",
         )

@@ -1,6 +1,5 @@
 """`mmab verify` and `mmab stress`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +13,7 @@ from scenarios.cli.common import (
     Strict,
     number,
     print_json,
+    tell,
     working,
 )
 from scenarios.cli.run_flags import FAULT_FORMS, with_run_flags
@@ -64,7 +64,6 @@ def verify(
 ) -> None:
     """Search for a small counterexample, and for findings."""
     import scenarios
-    from emulator.text import printable
     from scenarios.verification.summary import summary
 
     def show(result: scenarios.Verification) -> None:
@@ -88,7 +87,7 @@ def verify(
             seed=seed,
             only=only,
             budget=budget,
-            log=lambda line: print(printable(line), file=sys.stderr, flush=True),
+            log=tell,
             jobs=jobs,
             output=output,
             progress=progress,

@@ -1,5 +1,6 @@
-"""Confidence intervals of means."""
+"""Confidence intervals of means, and how they are written."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from emulator.player import Floats
+
+PLUS_MINUS = "± is half of Student's 95% interval of the mean"
 
 
 def interval(samples: Floats | Sequence[float]) -> tuple[Any, Any]:
@@ -25,3 +28,15 @@ def student(freedom: int) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, 0.975))
+
+
+def figure(samples: Any) -> str:
+    """A mean with its 95% interval."""
+    mean, half = interval(samples)
+    return rounded(mean) + ("" if math.isnan(half) else f" ± {rounded(half, like=mean)}")
+
+
+def rounded(value: float | None, like: float | None = None) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:,.{int(abs(value if like is None else like) < 100)}f}"

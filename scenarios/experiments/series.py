@@ -9,6 +9,11 @@ import numpy as np
 
 from emulator.player import Floats, Ints
 
+# An exponential spread of regrets has 3% of its runs at five times the median, with 14% of the sum.
+_FAR = 5
+_FEW = 0.2
+_CARRIED = 0.2
+
 
 @dataclass(frozen=True)
 class RunRecord:
@@ -46,6 +51,7 @@ class RunRecord:
     package: str | None = field(default=None, repr=False)  # the hash of the code that ran it
     first_violation: str | None = field(default=None, repr=False)
     realized_regret: float | None = None  # on measured draws
+    lower_bound: float | None = field(default=None, repr=False)  # its instance's factor of ln T
 
     @property
     def clean(self) -> bool:
@@ -88,7 +94,7 @@ class Series:
     as_printed: str | None = None
     repeats: bool = True  # false once one seed has been seen to give two results
     against_baseline: Comparison | None = None
-    about_tables: tuple[str, ...] = field(default=(), repr=False)  # how each was read, and drift
+    remarks: tuple[str, ...] = field(default=(), repr=False)  # on its tables and shared options
 
     def again(self, seed: int, traced: bool = False, trace: str = "run.trace") -> str:
         """A command, or a Python call if the protocol is in no file or the sweep in no folder."""
@@ -108,6 +114,25 @@ class Series:
     @property
     def regrets(self) -> Floats:
         return np.array([run.regret for run in self.finished], float)
+
+    @property
+    def median(self) -> float | None:
+        """Of the regrets."""
+        return float(np.median(self.regrets)) if self.finished else None
+
+    @property
+    def worst(self) -> RunRecord | None:
+        """The finished run with most regret."""
+        return max(self.finished, key=lambda run: run.regret or 0, default=None)
+
+    @property
+    def outliers(self) -> list[RunRecord]:
+        """The runs far above the median, if they are few and still carry much of the mean."""
+        far = _FAR * max(self.median or 0, 1)
+        found = [run for run in self.finished if (run.regret or 0) > far]
+        carried = sum(run.regret or 0 for run in found)
+        few = len(found) <= _FEW * len(self.finished)
+        return found if few and carried >= _CARRIED * self.regrets.sum() else []
 
     @property
     def regret_curves(self) -> Floats:

@@ -9,6 +9,7 @@ from pydantic.type_adapter import TypeAdapter
 
 from emulator.numbers import fraction, shown, whole_number
 from emulator.world.model import MAX_ARMS, MAX_HORIZON, Distribution
+from scenarios.inputs.random_arms import RandomArms
 from scenarios.inputs.tables.arm_table import MAX_CAPACITY
 from scenarios.inputs.tables.files import measured
 from scenarios.inputs.tables.found import Grid
@@ -78,6 +79,7 @@ class Arms(BaseModel):
     concentration: Annotated[float, Field(ge=0.01, le=1e6)] = 4.0
     shuffle: bool = False
     changes: Annotated[tuple[Change, ...], LIST] = ()
+    random: RandomArms | None = None
     replay: str | None = None
     encoding: str | None = None
     columns: dict[str, Any] | None = None
@@ -98,13 +100,17 @@ class Arms(BaseModel):
 
     @property
     def count(self) -> int:
-        return (
-            int(self.draws.values.shape[1])
-            if self.draws
-            else len(
-                self.means[0] if self.means and isinstance(self.means[0], tuple) else self.means
-            )
-        )
+        if self.random:
+            return self.random.count
+        if self.draws:
+            return int(self.draws.values.shape[1])
+        return len(self.means[0] if self.means and isinstance(self.means[0], tuple) else self.means)
+
+    def of_seed(self, seed: int, players: int) -> Self:
+        """With this seed's instance in place of `random`."""
+        if not self.random:
+            return self
+        return self.model_copy(update=self.random.drawn(seed, players) | {"random": None})
 
     @property
     def player_rows(self) -> list[int]:
@@ -118,6 +124,10 @@ class Arms(BaseModel):
             for key in "means", "changes", "distribution":
                 if getattr(self, key) != Arms.model_fields[key].default:
                     raise ValueError(f"replay gives every draw, so {key} has no meaning; remove it")
+        if self.random:
+            for key in "means", "replay", *["capacities"] * bool(self.random.capacities):
+                if getattr(self, key):
+                    raise ValueError(f"random draws the arms, so {key} has no meaning; remove one")
         if not self.count:
             raise ValueError("means is missing or empty; give at least one arm")
         lists = {"capacities": len(self.capacities), "names": len(self.names)}

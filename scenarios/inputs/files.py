@@ -126,10 +126,10 @@ def _lowered(table: dict[str, Any], depth: int = 0) -> dict[str, Any]:
         key = written.strip().lower()
         if key in keys:
             raise InputError(f"{key} is given twice; remove one.")
-        nested = key == "arms" and not depth and isinstance(value, dict)
+        nested = (key, depth) in (("arms", 0), ("random", 1)) and isinstance(value, dict)
         if key == "changes" and isinstance(value, list):
             value = [_lowered(each, 2) if isinstance(each, dict) else each for each in value]
-        keys[key] = _lowered(value, 1) if nested else value
+        keys[key] = _lowered(value, depth + 1) if nested else value
     return keys
 
 

@@ -16,6 +16,7 @@ from emulator.world.randomness import stream
 from emulator.world.sharing import SHARING
 from scenarios.inputs.arms import LIST, WORD, Arms, whole
 from scenarios.inputs.once import key_of, reading_once
+from scenarios.inputs.random_arms import RandomArms
 from scenarios.inputs.tables.files import measured
 from scenarios.inputs.tables.keys import Origin, with_tables
 
@@ -75,9 +76,7 @@ class Scenario(BaseModel):
         if origin.is_asked_again(inner):
             keys["arms"] = origin.restored(keys["arms"])
         for key, value in changes.items():
-            table, dot, entry = key.partition(".")
-            nested = dot and isinstance(keys.get(table), dict)
-            (keys[table] if nested else keys)[entry if nested else key] = value
+            _put(keys, key, value)
         known = {key_of(measured, arms.replay, arms.reading): arms.draws} if arms.replay else {}
         with reading_once(known):
             copy = Scenario(**keys)
@@ -87,7 +86,7 @@ class Scenario(BaseModel):
 
     def model(self) -> Model:
         """The world of this scenario's seed."""
-        arms, table = self.arms, self.arms.draws
+        arms, table = self.arms.of_seed(self.seed, self.players), self.arms.draws
         order: Any = slice(None)
         if arms.shuffle:
             order = stream(self.seed, "shuffle").permutation(arms.count)
@@ -124,7 +123,7 @@ class Scenario(BaseModel):
 
     def _check_world(self) -> None:
         arms, has_capacities = self.arms, SHARING[self.sharing].capacities
-        if arms.player_rows and has_capacities:
+        if (arms.player_rows or (arms.random and arms.random.by_player)) and has_capacities:
             raise InputError(
                 'arms.means: means by player need collisions, so set sharing = "collision".'
             )
@@ -133,8 +132,20 @@ class Scenario(BaseModel):
                 f"arms.means has {rows} rows for {self.players} players; give each player a row, "
                 "with a column for each arm."
             )
-        if has_capacities and not arms.capacities:
-            raise InputError('arms.capacities is missing; add it, or set sharing = "collision".')
+        if has_capacities and not (arms.capacities or (arms.random and arms.random.capacities)):
+            key = "arms.random.capacities" if arms.random else "arms.capacities"
+            raise InputError(f'{key} is missing; add it, or set sharing = "collision".')
+
+
+def _put(table: dict[str, Any], key: str, value: Any) -> None:
+    name, dot, rest = key.partition(".")
+    if name == "options" and dot and isinstance(table.get(name), dict):
+        table[name][rest] = value
+    elif dot and (isinstance(table.get(name), dict) or name == "random"):
+        table[name] = dict(table[name] or {})
+        _put(table[name], rest, value)
+    else:
+        table[key] = value
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
@@ -143,6 +154,10 @@ def _explain(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "missing":
         return f"{place} is missing; add it."
     if problem["type"] == "extra_forbidden":
+        if path[:2] == ("arms", "random") and path[-1] not in Scenario.model_fields:
+            if path[-1] in _ARM_KEYS:
+                return f"{place}: move {path[-1]} under the line [arms]."
+            return f"{place}: unknown key. {suggest(str(path[-1]), RandomArms.model_fields)}"
         if len(path) > 1 and path[-1] in Scenario.model_fields:
             return f"{place}: move {path[-1]} above the line [arms]."
         if len(path) > 2 and path[-1] in _ARM_KEYS:

@@ -32,6 +32,7 @@ def heading(
         f"{name} on {scenario.name}: {', '.join([*sizes, *model.traits])}, seed {scenario.seed}"
     ]
     lines += scenario.tables
+    lines += ["The arms are this seed's random instance."] * bool(scenario.arms.random)
     lines += [f"Fault: {fault}" for fault in scenario.faults]
     facts = {"M (players)" if key == "players" else key: value for key, value in told.items()}
     return lines + ([f"It was told {brief(facts, 200)}"] if facts else [])

@@ -6,7 +6,7 @@ import numpy as np
 
 from emulator.text import table
 from scenarios import SCENARIOS, run
-from scenarios.experiments.reports.tables import figure
+from scenarios.experiments.intervals import figure
 
 NINE_ARMS = {
     ("central-kl-ucb", "sensing"): (94, 68, 0),

@@ -15,7 +15,8 @@ from agents.estimates import exploration_budget
 from agents.ranking import start_by_load, start_by_sharing
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario
-from scenarios.experiments.sweeps.planning import Entry, planned
+from scenarios.experiments.sweeps.entries import Entry
+from scenarios.experiments.sweeps.planning import planned
 from scenarios.experiments.sweeps.sweeping import gathered
 from scenarios.runs.pool import Pool
 

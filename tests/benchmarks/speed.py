@@ -1,5 +1,6 @@
 """Speed against a bare SimPy loop, and growth, as ratios from one run. Arguments pick sections."""
 
+import itertools
 import random
 import statistics
 import subprocess
@@ -17,8 +18,9 @@ from docs.examples import teller
 from docs.examples.chairs import RandomRank
 from emulator import messages, open_trace, view
 from emulator.text import table
-from scenarios import SCENARIOS, Scenario, run, wire
+from scenarios import SCENARIOS, Scenario, load_scenario, run, sweep, wire
 from scenarios.inputs.builtin import ABOUT
+from tests.benchmarks.heavy import Heavy, Slower
 from tests.reference_loop import reference_regret
 
 SCENARIO, SLOTS, SEEDS = "synthetic-0.025", 10**6, range(3)
@@ -119,14 +121,6 @@ def worlds(folder):
     yield "mctopm / bare loop", against_bare_loop(classic, "mctopm"), "≥", 0.2, ""
 
 
-class Slower(RandomRank):
-    def getReward(self, arm, reward):
-        super().getReward(arm, reward)
-        self.means = self.rewards / self.pulls
-        self.best = int(np.argmax(self.means))
-        self.spread = float(self.means.max() - self.means.min())
-
-
 def classes(folder):
     world = SCENARIOS["sensing"].replace(horizon=20_000)
     for make in RandomRank, Slower:
@@ -139,6 +133,29 @@ def classes(folder):
             ours.append(seconds(run, world, make, seed=seed))
         step = f"a step takes {min(theirs) / 6 / world.horizon * 1e6:.0f} µs there"
         yield f"{make.__name__} / the reference loop", min(theirs) / min(ours), "≥", 0.7, step
+
+
+def comparison(folder):
+    """The class's runs in the manual's comparison, with fewer seeds."""
+    world, seeds, crowds = (
+        load_scenario(Path(teller.__file__).with_name("random.toml")),
+        40,
+        (2, 3, 5),
+    )
+
+    def loop():
+        for players, alpha, seed in itertools.product(crowds, (0.1, 1), range(seeds)):
+            team = [Heavy(world.arms.count, players, alpha) for _ in range(players)]
+            for player in team:
+                player.startGame()
+            reference_regret(team, instances[seed], world.horizon)
+
+    instances = [world.replace(seed=seed).model().means for seed in range(seeds)]
+    series = [(Heavy, {"alpha": alpha}) for alpha in (0.1, 1)]
+    how = {"grid": {"players": crowds}, "output": folder / "paper", "jobs": 2, "figures": False}
+    theirs, ours = elapsed(loop), elapsed(sweep, world, series, runs=seeds, **how)
+    step = f"a step takes {theirs / (2 * seeds * sum(crowds) * world.horizon) * 1e6:.0f} µs there"
+    yield "a sweep of a class on two cores / a plain loop on one", ours / theirs, "≤", 0.8, step
 
 
 def tapping(folder):
@@ -284,7 +301,19 @@ def traces(folder):
 
 
 def main():
-    every = speed, worlds, classes, growth, crowd, commands, traces, tapping, tables, noisy_traces
+    every = (
+        speed,
+        worlds,
+        classes,
+        growth,
+        crowd,
+        commands,
+        traces,
+        comparison,
+        tapping,
+        tables,
+        noisy_traces,
+    )
     sections = {section.__name__: section for section in every}
     rows = [("Measure", "Value", "Target", "", "")]
     with tempfile.TemporaryDirectory() as folder:

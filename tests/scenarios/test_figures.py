@@ -12,7 +12,8 @@ from matplotlib import font_manager
 from matplotlib.image import imread
 from matplotlib.text import Text
 
-from scenarios.experiments.reports.figures import draw_sweep, looks_of
+from scenarios.experiments.reports.figures import draw_sweep
+from scenarios.experiments.reports.looks import looks_of
 from scenarios.experiments.series import RunRecord, Series
 
 SLOTS = np.arange(0, 1001, 100)

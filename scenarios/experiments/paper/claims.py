@@ -9,8 +9,7 @@ import numpy as np
 
 from agents.estimates import kl
 from emulator.world.model import Model
-from scenarios.experiments.intervals import interval
-from scenarios.experiments.reports.tables import figure
+from scenarios.experiments.intervals import figure, interval
 from scenarios.experiments.series import Series
 from scenarios.experiments.sweeps.results import Sweep
 from scenarios.inputs.builtin import GAPS, SCENARIOS

@@ -3,14 +3,15 @@
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from emulator.text import count, table
 from emulator.views.output import replacing
+from scenarios.experiments.intervals import PLUS_MINUS, figure
 from scenarios.experiments.paper.claims import HEURISTICS, PAPER, Claim
-from scenarios.experiments.reports.tables import figure, sweep_json
+from scenarios.experiments.reports.tables import sweep_json
 from scenarios.experiments.series import Series
 from scenarios.experiments.sweeps.results import Sweep
 
@@ -42,7 +43,7 @@ class Reproduction:
 
 
 def report(result: Reproduction) -> str:
-    parts = ["## Regret", "Means with 95% intervals."]
+    parts = ["## Regret", f"Means, where {PLUS_MINUS}."]
     for title, prefixes in _TABLES.items():
         parts += [f"### {title}", _regrets(_panels(result, prefixes))]
     runs = {name: len(sweep.series[0].runs) for name, sweep in result.sweeps.items()}
@@ -71,12 +72,10 @@ def report_json(result: Reproduction) -> dict[str, Any]:
 
 
 def write_report(result: Reproduction) -> None:
-    from scenarios.experiments.reports.figures import (
-        draw_curves,
-        draw_growth,
-        draw_phases,
-        looks_of,
-    )
+    from scenarios.experiments.reports.bars import draw_phases
+    from scenarios.experiments.reports.curves import draw_against, draw_curves
+    from scenarios.experiments.reports.looks import looks_of
+    from scenarios.experiments.reports.scales import Style
 
     def only(panels: Panels, wanted: Callable[[str], bool]) -> Panels:
         return {name: [s for s in panel if wanted(s.protocol)] for name, panel in panels.items()}
@@ -87,17 +86,22 @@ def write_report(result: Reproduction) -> None:
     looks, papers = looks_of(every), (*PAPER, *HEURISTICS, "optimum").__contains__
     synthetic = only(_panels(result, ("synthetic",)), papers)
     real = only(_panels(result, ("edge", "cellular")), papers)
-    draw_curves(synthetic, "regret", folder / "synthetic-regret", looks)
+    draw_curves(synthetic, "regret", folder / "synthetic-regret", looks, Style())
     draw_phases(synthetic, folder / "synthetic-phases")
-    draw_curves(real, "regret", folder / "real-regret", looks)
-    draw_curves(real, "reward", folder / "real-reward", looks)
+    draw_curves(real, "regret", folder / "real-regret", looks, Style())
+    draw_curves(real, "reward", folder / "real-reward", looks, Style())
     learners = only(every, lambda name: name not in (*HEURISTICS, "optimum"))
-    draw_curves(learners, "regret", folder / "ours-regret", looks, log=True)
+    draw_curves(learners, "regret", folder / "ours-regret", looks, Style(log_y=True))
     draw_phases(only(every, lambda name: "ours" in name), folder / "ours-phases")
     field = _panels(result, ("shareable", "collisions"))
-    draw_curves(field, "regret", folder / "field-regret", looks_of(field))
-    growth = [series for panel in _panels(result, ("growth",)).values() for series in panel]
-    draw_growth({"synthetic-0.025": growth}, folder / "growth", looks)
+    draw_curves(field, "regret", folder / "field-regret", looks_of(field), Style())
+    growth = [
+        replace(series, point={"horizon": int(series.curve_slots[-1])})
+        for panel in _panels(result, ("growth",)).values()
+        for series in panel
+    ]
+    logarithmic = Style(log_x=True, log_y=True)  # on these, growth as log T flattens
+    draw_against({"synthetic-0.025": growth}, "horizon", folder / "growth", looks, logarithmic)
 
 
 def _findings(result: Reproduction) -> list[str]:

@@ -10,7 +10,8 @@ from typing import Any
 from emulator.trace.files import owned
 from scenarios.experiments.paper.claims import FIELD, HEURISTICS, PAPER, judge
 from scenarios.experiments.paper.report import SEEDS, Reproduction, write_report
-from scenarios.experiments.sweeps.planning import Entry, planned
+from scenarios.experiments.sweeps.entries import Entry, entries_of
+from scenarios.experiments.sweeps.planning import planned
 from scenarios.experiments.sweeps.results import Sweep
 from scenarios.experiments.sweeps.sweeping import gathered
 from scenarios.inputs.builtin import GAPS, SCENARIOS
@@ -59,15 +60,17 @@ def reproduce(
 
 
 def _entries(*names: str) -> list[Entry]:
-    return [Entry(name) for name in names]
+    return entries_of(names)
 
 
 def _ours(*names: str) -> list[Entry]:
-    return [
-        Entry(name, f"{name}{' binary' * binary} (ours)", {"binary": binary})
-        for name in names
-        for binary in (False, True)
-    ]
+    return entries_of(
+        [
+            f"{name}{' binary' * binary} (ours)={name}(binary={binary})"
+            for name in names
+            for binary in (False, True)
+        ]
+    )
 
 
 def _parts(quick: bool) -> dict[str, _Part]:

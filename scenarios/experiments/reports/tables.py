@@ -2,6 +2,7 @@
 
 import csv
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
@@ -12,11 +13,13 @@ from emulator.errors import InputError, suggest
 from emulator.notebook import html_table
 from emulator.text import printable, spreadsheet_safe, table
 from emulator.views.output import replacing
-from scenarios.experiments.intervals import interval
+from scenarios.experiments.intervals import PLUS_MINUS, figure, interval, rounded
+from scenarios.experiments.reports.latex import FIRST_LINE, summary_tex
 from scenarios.experiments.reports.verdicts import (
     blind_spots,
     comparisons,
     headline,
+    heavy_tails,
     remarks,
     unchecked,
 )
@@ -38,18 +41,10 @@ _VERDICT_COLUMNS = ("findings", "mishaps", "late_loss", "avoidable_regret", "end
 _LATER_COLUMNS = ("fairness", "overload_slots", "switches", "realized_regret")
 
 
-def figure(samples: Any) -> str:
-    """A mean with its 95% interval."""
-    mean, half = interval(samples)
-    digits = 0 if abs(mean) >= 100 else 1
-    spread = "" if math.isnan(half) else f" ± {half:,.{digits}f}"
-    return "-" if math.isnan(mean) else f"{mean:,.{digits}f}{spread}"
-
-
 def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[object]]]:
     keys = list(every[0].point)
     measured = any(_of_all(series, "realized_regret") for series in every)
-    regrets = ["Regret", *["Realized"] * measured]
+    regrets = ["Regret", *["Realized"] * measured, "Median", "Worst (seed)"]
     titles = "Runs", *regrets, "Avoidable", "Late loss", "Reward", "End on the optimum"
     rows: list[list[object]] = [[*keys, "Protocol", *titles]]
     checks: list[list[object]] = [[*keys, "Protocol", "Checks, by number of runs"]]
@@ -59,6 +54,8 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
         figures = (
             figure(series.regrets),
             *[figure(_of_all(series, "realized_regret"))] * measured,
+            rounded(series.median),
+            f"{rounded(worst.regret)} ({worst.seed})" if (worst := series.worst) else "-",
             figure(_of_all(series, "avoidable_regret")),
             f"{interval(late)[0]:.3f}" if late else "-",
             figure([run.reward for run in runs]),
@@ -71,9 +68,10 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
 def sweep_html(every: Sequence[Series], scenario: str) -> str:
     rows, checks = _overview(every)
     header, *body = ([*row, check[-1]] for row, check in zip(rows, checks, strict=True))
-    compared = [[line] for line in comparisons(every)]
-    return html_table(f"{scenario}: means with 95% intervals", header, body) + (
-        html_table("Against the baseline", (), compared) if compared else ""
+    said = dict.fromkeys(line for series in every for line in series.remarks)
+    compared = [[line] for line in (*said, *heavy_tails(every), *comparisons(every))]
+    return html_table(f"{scenario}: {PLUS_MINUS}", header, body) + (
+        html_table("Remarks", (), compared) if compared else ""
     )
 
 
@@ -81,12 +79,13 @@ def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> 
     """The figures, the verdicts, and an example of all that went wrong."""
     rows, checks = _overview(every)
     lines = [
-        f"{scenario}: means with 95% intervals",
-        table(rows, "<" * len(every[0].point) + "<>>>>>>>"),
+        f"{scenario}: {PLUS_MINUS}",
+        table(rows, "<" * len(every[0].point) + "<>>>>>>>>>"),
         "",
-        *dict.fromkeys(line for series in every for line in series.about_tables),
         table(checks),
         "",
+        *dict.fromkeys(line for series in every for line in series.remarks),
+        *heavy_tails(every),
         *comparisons(every),
         *(line for series in every for line in remarks(series)),
         *blind_spots(every),
@@ -120,6 +119,12 @@ def tidy(every: Sequence[Series], name: str) -> Iterator[Row]:
 def write_tables(every: Sequence[Series], folder: Path) -> None:
     for name in _TABLES:
         write_csv(folder / f"{name}.csv", tidy(every, name))
+    file = folder / "summary.tex"
+    if file.is_file() and not file.read_bytes().startswith(FIRST_LINE.encode()):
+        warnings.warn(f"{file} is not from a sweep, and is left as it is.", stacklevel=2)
+        return
+    with replacing(file) as scratch:
+        scratch.write_text(summary_tex(every), encoding="utf-8")
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:
@@ -153,6 +158,10 @@ def _summary(series: Series) -> Row:
         **_mean_and_interval("avoidable_regret", *interval(_of_all(series, "avoidable_regret"))),
         "verdict": headline(series),
         **_mean_and_interval("realized_regret", *interval(_of_all(series, "realized_regret"))),
+        "regret_median": series.median,
+        "regret_worst": series.worst and series.worst.regret,
+        "worst_seed": series.worst and series.worst.seed,
+        "few_runs_carry_mean": bool(series.outliers),
     }
 
 
@@ -175,7 +184,7 @@ def _verdicts(series: Series) -> Row:
     }
     return {
         "repeats": series.repeats,
-        "tables": series.about_tables,
+        "remarks": series.remarks,
         "realized_regrets": [run.realized_regret for run in series.runs],
         "against_baseline": against and asdict(against) | {"worse": against.worse},
         "verdicts": [run.verdict for run in series.runs],

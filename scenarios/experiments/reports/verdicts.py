@@ -56,6 +56,19 @@ def remarks(series: Series) -> Iterator[str]:
             yield f"  {series.again(first.seed, traced=True)}"
 
 
+def heavy_tails(every: Sequence[Series]) -> Iterator[str]:
+    for series in every:
+        if (outliers := series.outliers) and (worst := series.worst):
+            share = sum(run.regret or 0 for run in outliers) / series.regrets.sum()
+            yield paragraph(
+                f"A few runs carry the mean of {series.name}: {len(outliers)} of "
+                f"{len(series.finished)} have {share:.0%} of its regret, so do not trust its "
+                "interval. The worst:",
+                hanging="    ",
+            )
+            yield f"  {series.again(worst.seed, traced=True)}"
+
+
 def comparisons(every: Sequence[Series]) -> Iterator[str]:
     """Each series against the baseline, with the way to the slot in which a worse one parts."""
     by_name = {(series.protocol, series.place): series for series in every}

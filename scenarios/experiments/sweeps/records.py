@@ -4,13 +4,21 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+from emulator.errors import InputError
+from scenarios.experiments.bounds import lower_bound
 from scenarios.experiments.series import RunRecord
 from scenarios.players.user_code import OURS
 from scenarios.runs.spec import RunSpec
 
 
 def record_of(run: RunSpec) -> RunRecord:
-    result, package = run.play(), package_hash()
+    package = package_hash()
+    try:
+        result = run.play()
+    except InputError as error:
+        if not run.scenario.arms.random:
+            raise
+        return RunRecord(run.world.seed, error=f"on this instance, {error}", package=package)
     seed = result.scenario.seed
     if result.failure:
         return RunRecord(seed, error=str(result.failure), package=package)
@@ -43,6 +51,7 @@ def record_of(run: RunSpec) -> RunRecord:
         switches=result.switches,
         package=package,
         realized_regret=result.realized_regret,
+        lower_bound=lower_bound(result.model),
     )
 
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Sweep:
     """A sweep's runs, in a `Series` for each protocol and grid point.
 
-    `figures` has those that `sweep` drew: `regret`, `reward` and `phases`.
+    `figures` has those that were drawn: `regret`, `reward`, `phases`, `distribution`, and
+    `regret-by-KEY` for each numeric key of the grid.
     """
 
     folder: Path | None
@@ -35,6 +36,21 @@ class Sweep:
             choices = suggest(protocol, {series.protocol: None for series in self.series})
             raise InputError(f"this sweep has no protocol {protocol!r}. {choices}")
         return found[0]
+
+    def draw(
+        self, *, log_x: bool = False, log_y: bool = False, lower_bound: bool = False
+    ) -> "dict[str, Figure]":
+        """Draw the `figures` from the stored runs, and save them in the folder if there is one.
+
+        `log_x` puts slots and the grid's keys on a logarithmic axis, and `log_y` regret and reward.
+        `lower_bound` adds the asymptotic bound of a central controller, under collisions.
+        """
+        from scenarios.experiments.reports.figures import draw_sweep
+        from scenarios.experiments.reports.scales import Style
+
+        style = Style(log_x, log_y, lower_bound)
+        self.figures.update(draw_sweep(self.series, self.scenario, self.folder, style))
+        return self.figures
 
     def to_pandas(self, table: str = "runs") -> "pd.DataFrame":
         """A tidy table, as a folder has it in CSV: `runs`, `summary`, `phases` or `curves`."""

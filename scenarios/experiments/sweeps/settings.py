@@ -31,7 +31,7 @@ def settings_of(plan: SweepPlan) -> Settings:
 
 def arms_key(cell: Cell) -> str | None:
     """The setting that has the hash of this point's arms, if the grid changes them."""
-    changed = any(key.startswith("arms") for key in cell.series.point)
+    changed = any(key.partition(".")[0] == "arms" for key in cell.series.point)
     return f"the arms at {cell.series.place}" if changed else None
 
 

@@ -60,6 +60,7 @@ class Store:
         about = {"curve_slots": series.curve_slots.tolist(), "command": series.command}
         about["decentralized"] = series.decentralized
         newer: dict[str, Any] = {"as_printed": series.as_printed} if series.as_printed else {}
+        newer |= {"remarks": series.remarks} if series.remarks else {}
         newer |= {} if series.repeats else {"repeats": False}
         query = (
             "INSERT INTO series VALUES (NULL, ?1, ?2) ON CONFLICT (key) DO UPDATE SET about = ?2"
@@ -99,6 +100,7 @@ class Store:
         ).fetchall():
             (protocol, point), about = json.loads(key), json.loads(text)
             about["curve_slots"] = np.array(about["curve_slots"], np.intp)
+            about["remarks"] = tuple(about.get("remarks", ()))
             found.append(Series(protocol, point, self.runs(number), **about))
         return Sweep(self._folder, self.settings().get("name", ""), found)
 

@@ -1,8 +1,11 @@
 """Protocols × grid points × seeds, each run stored as it finishes."""
 
+import itertools
 import os
+import time
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -10,18 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.text import count
+from emulator.text import command, count
 from scenarios.experiments.baseline import DEFAULT_MARGIN, against, check_baseline
 from scenarios.experiments.reports.tables import write_tables
 from scenarios.experiments.series import RunRecord
 from scenarios.experiments.sweeps import store
-from scenarios.experiments.sweeps.planning import (
-    Cell,
-    Entry,
-    SweepPlan,
-    dealt_out,
-    planned,
-)
+from scenarios.experiments.sweeps.dealing import dealt_out
+from scenarios.experiments.sweeps.entries import SeriesLike, entries_of
+from scenarios.experiments.sweeps.planning import Cell, SweepPlan, planned
 from scenarios.experiments.sweeps.records import package_hash, record_of
 from scenarios.experiments.sweeps.results import Sweep
 from scenarios.experiments.sweeps.resuming import check_repeating, check_resumable
@@ -29,14 +28,21 @@ from scenarios.experiments.sweeps.settings import settings_of
 from scenarios.inputs.files import ScenarioLike, load_scenario, overridden, save_scenario
 from scenarios.inputs.once import reading_once
 from scenarios.players.watches import WatchLike
-from scenarios.runs.lineup import PropertiesLike, Protocols, TeamLike
+from scenarios.runs.lineup import PropertiesLike, TeamLike
 from scenarios.runs.pool import DIED, Pool
 from scenarios.runs.setup import named_in
 from scenarios.runs.spec import Progress, objects_apart
 
+Log = Callable[[str], None]
+
+_FIRST_SEEDS = 2  # the fewest that give an interval
+_WORTH_TELLING = 20  # seconds that are left
 _OUTPUTS = (
     "runs.csv",
     "summary.csv",
+    "summary.tex",
+    "distribution.p*",
+    "regret-by-*",
     "curves.csv",
     "phases.*",
     "regret.p*",
@@ -47,7 +53,7 @@ _OUTPUTS = (
 
 def sweep(
     scenario: ScenarioLike,
-    protocols: Sequence[Protocols] = (),
+    protocols: SeriesLike = (),
     *,
     runs: int,
     output: str | os.PathLike[str] | None = None,
@@ -69,15 +75,24 @@ def sweep(
     properties: PropertiesLike = (),
     baseline: str | None = None,
     margin: float = DEFAULT_MARGIN,
+    log_x: bool = False,
+    log_y: bool = False,
+    lower_bound: bool = False,
+    log: Log | None = None,
 ) -> Sweep:
     """Run seeds `seed` to `seed + runs - 1`, or what the folder `output` lacks of them.
 
-    `grid` maps scenario keys, such as `players` or `options.delta`, to values. An option goes to
-    each protocol that has it. One that needs the option `players` is told each point's true M,
-    unless you set another. A list among the protocols is a team, and `team` gives some players
-    another protocol in every series. A run that takes over `time_limit` seconds fails. Without
-    `output`, nothing is written. Each series is compared with the one named `baseline`, and the
-    sweep `fails` if one surely has over `margin` times its regret.
+    `protocols` is a list, or a dict by label. One with options of its own is written as
+    `"file.py:Name(alpha=1)"` or as `(Name, {"alpha": 1})`, and a list among them is a team. `team`
+    gives some players another protocol in every series. Each of `options` goes to every protocol
+    that has it and does not set it. One that needs the option `players` is told each point's true
+    M, unless you set another. `grid` maps keys to values: those of a scenario, `options.NAME`, or
+    `LABEL.NAME` for an option of one series.
+
+    A run that takes over `time_limit` seconds fails. Without `output`, nothing is written. Each
+    series is compared with the one named `baseline`, and the sweep `fails` if one surely has over
+    `margin` times its regret. `log_x`, `log_y` and `lower_bound` are as for `Sweep.draw`. `log` is
+    called with a line once the first results of a long sweep can be read.
     """
     folder = None if output is None else Path(output)
     with ExitStack() as stack:
@@ -85,19 +100,14 @@ def sweep(
         with reading_once():
             base, options = objects_apart(load_scenario(scenario), options)
             base = overridden(base, faults, horizon=horizon, seed=seed, feedback=feedback)
-            listed: Any = protocols if isinstance(protocols, list | tuple) else [protocols]
-            entries = [
-                Entry(each, team=team, watch=watch, properties=properties)
-                for each in listed or [named_in(base)]
-            ]
+            common = {"team": team, "watch": watch, "properties": properties}
+            entries = entries_of(protocols or [named_in(base)], **common)
             entries = dealt_out(entries, options, grid or {}, as_printed)
             plan = planned(base, entries, runs, folder, grid or {}, time_limit)
         check_baseline(baseline, margin, plan.runs)
-        result = stack.enter_context(gathered(plan, pool, retry_failed, baseline, margin))
+        result = stack.enter_context(gathered(plan, pool, retry_failed, baseline, margin, log))
         if figures:
-            from scenarios.experiments.reports.figures import draw_sweep
-
-            result.figures.update(draw_sweep(result.series, result.scenario, folder))
+            result.draw(log_x=log_x, log_y=log_y, lower_bound=lower_bound)
     return result
 
 
@@ -108,6 +118,7 @@ def gathered(
     retry_failed: bool = False,
     baseline: str | None = None,
     margin: float = DEFAULT_MARGIN,
+    log: Log | None = None,
 ) -> Iterator[Sweep]:
     """Do the runs that the folder lacks, write its tables, and own it until the block ends."""
     folder, settings = plan.folder, settings_of(plan)
@@ -119,11 +130,7 @@ def gathered(
             if file:
                 save_scenario(world, Path(file))
         numbers = [stored.add_series(cell.series) for cell in cells]
-        missing = []
-        for number, cell in zip(numbers, cells, strict=True):
-            done = {run.seed for run in cell.series.runs if not (run.error and retry_failed)}
-            missing += [(number, cell, seed) for seed in plan.seeds if seed not in done]
-        _play(missing, plan.size, stored, pool)
+        _play(plan, dict(zip(numbers, cells, strict=True)), retry_failed, stored, pool, log)
         found = check_repeating(cells, [stored.runs(number) for number in numbers], pool)
         for series in found:
             stored.add_series(series)
@@ -136,14 +143,38 @@ def gathered(
 
 
 def _play(
-    missing: Sequence[tuple[int, Cell, int]], total: int, stored: store.Store, pool: Pool
+    plan: SweepPlan,
+    cells: Mapping[int, Cell],
+    retry_failed: bool,
+    stored: store.Store,
+    pool: Pool,
+    log: Log | None,
 ) -> None:
-    def died(place: int) -> RunRecord:
-        return RunRecord(missing[place][2], error=DIED, package=package_hash())
+    """Seed by seed, so that every series has results early. `cells` are by their number."""
+    done = {
+        number: {run.seed for run in cell.series.runs if not (run.error and retry_failed)}
+        for number, cell in cells.items()
+    }
+    lacking = defaultdict[tuple[int, str], list[int]](list)
+    for seed, (number, cell) in itertools.product(plan.seeds, cells.items()):
+        if seed not in done[number]:
+            lacking[seed, cell.runs_key].append(number)
+    missing = [(seed, numbers) for (seed, _), numbers in lacking.items()]
+    early = {place for place, (seed, _) in enumerate(missing) if seed in plan.seeds[:_FIRST_SEEDS]}
 
-    tasks = [partial(record_of, replace(cell.run, seed=seed)) for _, cell, seed in missing]
-    for place, record in pool.play(tasks, died, counted=(total - len(missing), total)):
-        stored.add_run(missing[place][0], record)
+    def died(place: int) -> RunRecord:
+        return RunRecord(missing[place][0], error=DIED, package=package_hash())
+
+    tasks = [partial(record_of, replace(cells[n[0]].run, seed=seed)) for seed, n in missing]
+    started, counted = time.monotonic(), (plan.size - len(missing), plan.size)
+    for played, (place, record) in enumerate(pool.play(tasks, died, counted=counted), start=1):
+        for number in missing[place][1]:
+            stored.add_run(number, record)
+        early.discard(place)
+        left = (time.monotonic() - started) * (len(missing) / played - 1)
+        if log and plan.folder and not early and left > _WORTH_TELLING:
+            log(f"The first results can be read now: {command('report', plan.folder)}")
+            log = None
 
 
 def _warn_of_other_code(result: Sweep) -> None:

@@ -108,7 +108,10 @@ def _groups(sheet: Sheet, reading: Reading, key: str) -> _Groups:
     try:
         order: Any = np.fromiter((float(name.replace(",", ".")) for name in names), float)
     except ValueError:
-        distinct = dict.fromkeys(sorted(names) if all(map(_ISO_DATE.match, names)) else names)
+        iso = all(map(_ISO_DATE.match, names))
+        if iso and all(map(str.__lt__, names, names[1:])):  # as most logs come, and much quicker
+            return _Groups(names, column.numbers.astype(np.intp))
+        distinct = dict.fromkeys(sorted(names) if iso else names)
         order = [*map({name: place for place, name in enumerate(distinct)}.get, names)]
     _, firsts, places = np.unique(order, return_index=True, return_inverse=True)
     return _Groups([names[first] for first in firsts.tolist()], places[column.numbers])
