@@ -16,7 +16,7 @@ run: .venv/installed
 	$(BIN)/mmab run edge
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -25,6 +25,7 @@ _PAUSE = 100  # and by this many slots
 _PHASES = 64
 _FEWEST_TICKS = 8
 _NOTHING = object()
+_LABELS = (str, int, enum.Enum)
 _PHASE_LIKE = re.compile(r"(.*[_.]|(.*\.)?current)?(phase|state|stage|mode|status)", re.IGNORECASE)
 _CHECKED = re.compile(r"rank|players|means|samples|delta|profile|exploiting|capacity_(low|upp)er")
 
@@ -75,6 +76,8 @@ class Watcher:
         self._spent = Counter[str]()
         self._phases: set[str] = set()
         self._phase_name = "" if "phase" in watch.believed else None
+        self._phase: Any = _NOTHING
+        self._phase_place: tuple[Mapping[str, Any], str] | None = None
         self._renewal = 0
         self._due = 0
         self._glances: list[Callable[[], bool]] = []
@@ -88,11 +91,25 @@ class Watcher:
         same = True
         for glance in self._glances:
             same = same and glance()
+        if same and (place := self._phase_place):
+            value = place[0].get(place[1], _NOTHING)
+            same = value is self._phase or self._follows_phase(value)
         for name, named in self._named:
             if named.changes(self._player):
                 self._changed(name, named)
         if not same or self._me.slot >= self._due:
             self._record()
+
+    def _follows_phase(self, value: Any) -> bool:
+        """A phase may change very often, so it is followed without a look at all the rest."""
+        name, self._phase = str(self._phase_name), value
+        if (
+            followed := isinstance(value, _LABELS)
+            and is_small(value)
+            and self._colours(name, value)
+        ):
+            self._noted[name] = copied(value)
+        return followed
 
     def _changed(self, name: str, named: _Named) -> None:
         me = self._me
@@ -137,6 +154,12 @@ class Watcher:
             me.believe(**changed)
         # An inner object is glanced at too, as another may take its place.
         paths = {prefix[:-1] for prefix, _ in found}.union(filter(self._is_followed, self._noted))
+        self._phase_place = None
+        owner, dot, attribute = (self._phase_name or "").rpartition(".")
+        if self._phase_name in paths and isinstance(self._state.get(self._phase_name), _LABELS):
+            paths.remove(self._phase_name)
+            self._phase = self._state[self._phase_name]
+            self._phase_place = dict(found)[owner + dot], attribute
         self._glances = [
             Glance(state, [name for name in state if prefix + name in paths]).same
             for prefix, state in found

@@ -135,7 +135,11 @@ def test_a_file_needs_no_suffix_and_its_line_is_printed(mmab, tmp_path):
     head = 'players = 2\nhorizon = 50\nsharing = "collision"\nprotocol = "beacon"\n'
     (tmp_path / "s.toml").write_text(f'{head}[arms]\nmeans = "latency_1"\nscale = [200, 0]')
     line = "Read latency_1: 2 arms (no header), means for 2 players; scaled values from 20 to 300"
-    for words in ["run"], ["sweep", "--runs=1", "--jobs=1", "-o", "o"], ["stress", "--jobs=1"]:
+    for words in (
+        ["run"],
+        ["sweep", "--runs=1", "--jobs=1", "--no-figures", "-o", "o"],
+        ["stress", "--jobs=1"],
+    ):
         assert mmab(words[0], "s.toml", *words[1:]).out.count(line) == 1
 
 

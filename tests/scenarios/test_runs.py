@@ -289,7 +289,7 @@ def test_a_time_limit_holds_on_dask(mine, tmp_path):
     hangs = notebook(
         "def hangs(me):\n try:\n  while 1: pass\n except: pass\n while 1: pass\n yield"
     )
-    (tmp_path / "d.csv").write_text("1,0\n" * 9)
+    (tmp_path / "d.csv").write_text("1,0\n0,1\n" * 5)
     world = scenarios.Scenario(players=1, horizon=9, sharing="collision", arms={"replay": "d.csv"})
     (tmp_path / "d.csv").unlink()  # the cluster need not see the table's file
     how = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}

@@ -132,7 +132,7 @@ def test_an_edited_protocol_is_another_setting(mmab, tmp_path):
 def test_a_failing_run_is_recorded_beside_the_others(mmab, tmp_path, dies):
     (tmp_path / "own.py").write_text(OWN)
     words = "--protocol=own.py:moody", f"--option=dies={dies}", "--horizon=50", "--runs=5"
-    outcome = mmab("sweep", "edge", *words, "--jobs=2", "-o", "out")
+    outcome = mmab("sweep", "edge", *words, "--jobs=2", "--no-figures", "-o", "out")
     failed = [bool(row["error"]) for row in rows(tmp_path / "out" / "runs.csv")]
     assert outcome.status == 1 and "--seed" in outcome.out
     assert failed == [
@@ -145,7 +145,12 @@ def test_a_failing_run_is_recorded_beside_the_others(mmab, tmp_path, dies):
 def test_each_run_of_a_grid_can_be_repeated(mmab, tmp_path):
     grid = "--grid=players=2,3", "--grid=arms.distribution=beta,constant", "--grid=options.width=1"
     words = "--protocol=sic-sda", "--protocol=central-kl-ucb", "--runs=2", "--horizon=900"
-    assert mmab("sweep", "synthetic-0.025", *words, *grid, "--jobs=1", "-o", "out").status == 0
+    assert (
+        mmab(
+            "sweep", "synthetic-0.025", *words, *grid, "--jobs=1", "--no-figures", "-o", "out"
+        ).status
+        == 0
+    )
     listed = rows(tmp_path / "out" / "runs.csv")
     assert len({row["regret"] for row in listed}) == 16
     for row in listed:
