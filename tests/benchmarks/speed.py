@@ -20,7 +20,7 @@ from emulator import messages, open_trace, view
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario, load_scenario, run, sweep, wire
 from scenarios.inputs.builtin import ABOUT
-from tests.benchmarks.heavy import Heavy, Slower
+from tests.benchmarks.slower import Slower
 from tests.reference_loop import reference_regret
 
 SCENARIO, SLOTS, SEEDS = "synthetic-0.025", 10**6, range(3)
@@ -136,22 +136,19 @@ def classes(folder):
 
 
 def comparison(folder):
-    """The class's runs in the manual's comparison, with fewer seeds."""
-    world, seeds, crowds = (
-        load_scenario(Path(teller.__file__).with_name("random.toml")),
-        40,
-        (2, 3, 5),
-    )
+    """The class's runs in the manual's comparison, with a slower class."""
+    world = load_scenario(Path(teller.__file__).with_name("random.toml"))
+    seeds, crowds = 100, (2, 3, 5)
 
     def loop():
         for players, alpha, seed in itertools.product(crowds, (0.1, 1), range(seeds)):
-            team = [Heavy(world.arms.count, players, alpha) for _ in range(players)]
+            team = [Slower(world.arms.count, players, alpha) for _ in range(players)]
             for player in team:
                 player.startGame()
             reference_regret(team, instances[seed], world.horizon)
 
     instances = [world.replace(seed=seed).model().means for seed in range(seeds)]
-    series = [(Heavy, {"alpha": alpha}) for alpha in (0.1, 1)]
+    series = [(Slower, {"alpha": alpha}) for alpha in (0.1, 1)]
     how = {"grid": {"players": crowds}, "output": folder / "paper", "jobs": 2, "figures": False}
     theirs, ours = elapsed(loop), elapsed(sweep, world, series, runs=seeds, **how)
     step = f"a step takes {theirs / (2 * seeds * sum(crowds) * world.horizon) * 1e6:.0f} µs there"

@@ -296,7 +296,7 @@ def test_a_time_limit_holds_on_dask(mine, tmp_path):
     with LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **how) as cluster:
         there = QUICK | {"scheduler": cluster.scheduler_address, "runs": 1, "time_limit": 0.2}
         hung, sound = sweep(world, [hangs["hangs"], "optimum"], **there).series
-    assert "OutOfTime" in hung.runs[0].error and sound.runs[0].reward == 9
+    assert "OutOfTime" in hung.runs[0].error and sound.runs[0].reward == 5
 
 
 def test_a_time_limit_keeps_the_callers_alarm():

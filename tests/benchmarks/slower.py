@@ -1,4 +1,4 @@
-"""Classes whose steps take longer than that of the manual's example."""
+"""A class whose step takes longer than that of the manual's example."""
 
 import numpy as np
 
@@ -11,9 +11,3 @@ class Slower(RandomRank):
         self.means = self.rewards / self.pulls
         self.best = int(np.argmax(self.means))
         self.spread = float(self.means.max() - self.means.min())
-
-
-class Heavy(Slower):
-    def getReward(self, arm, reward):
-        super().getReward(arm, reward)
-        self.order = np.argsort(-self.means - self.means.std())
