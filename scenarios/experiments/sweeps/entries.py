@@ -65,13 +65,11 @@ class Entry:
 
     def takes(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Those of the options that one of its protocols has, and that it does not set itself."""
-        return {
-            name: value
-            for name, value in options.items()
-            for taken in [{k for each in self.protocols for k in own_options(each, {name: value})}]
-            if taken
-            and not any(taken & own_options(p, self.options).keys() for p in self.protocols)
-        }
+        fixed = self._names_for(self.options)
+        return {k: v for k, v in options.items() if self._names_for({k: v}) - fixed}
+
+    def _names_for(self, options: Mapping[str, Any]) -> set[str]:
+        return {name for protocol in self.protocols for name in own_options(protocol, options)}
 
 
 def entries_of(given: SeriesLike | Protocols, **common: Any) -> list[Entry]:
