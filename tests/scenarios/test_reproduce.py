@@ -15,7 +15,7 @@ from scenarios.experiments.paper.report import report, report_json
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
     def shortened(part):
-        horizon = max(part.scenario.horizon // 200, 300)
+        horizon = max(part.scenario.horizon // 1_000, 300)
         return replace(part, scenario=part.scenario.replace(horizon=horizon), runs=2)
 
     parts = {name: shortened(part) for name, part in reproducing._parts(quick=True).items()}

@@ -127,9 +127,9 @@ def test_slow_is_not_stuck(world, protocol):
     assert result.verdict.ending in ("learning", "talking")
 
 
-def test_every_crash_late_start_and_jam_is_listed():
+def test_every_crash_late_start_and_jam_is_listed(sample):
     rng = random.Random(0)
-    for seed in range(200):
+    for seed in sample(50, 200):
         slot, player, arm = rng.randrange(1, 300), rng.randrange(6), rng.randrange(7)
         kind, fault, start = rng.choice(
             [
