@@ -79,17 +79,15 @@ def working(
     as_json: bool,
     *advice: str,
     interrupted: Callable[[KeyboardInterrupt], None] = lambda interrupt: None,
-) -> Iterator[Callable[[int, int], None] | None]:
+) -> Iterator[Callable[[int, int], None]]:
     """Show the progress. With --json, a protocol's own prints go to standard error."""
     try:
         with redirect_stdout(sys.stderr) if as_json else nullcontext(), _bar(label) as progress:
             yield progress
     except KeyboardInterrupt as interrupt:
-        from emulator.text import printable
-
         interrupted(interrupt)
-        lines = [" ".join(["Interrupted.", *advice]), *getattr(interrupt, "__notes__", ())]
-        print(*map(printable, lines), sep="\n", file=sys.stderr)
+        for line in " ".join(["Interrupted.", *advice]), *getattr(interrupt, "__notes__", ()):
+            tell(line)
         raise typer.Exit(143 if isinstance(interrupt, Terminated) else 130) from None
 
 
@@ -117,7 +115,7 @@ class _Lines:
 
 
 @contextmanager
-def _bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+def _bar(label: str) -> Iterator[Callable[[int, int], None]]:
     if not sys.stderr.isatty():
         yield _Lines(label)
         return
