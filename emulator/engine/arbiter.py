@@ -7,10 +7,13 @@ from collections.abc import Sequence
 
 from emulator.engine.board import Board
 from emulator.engine.clock import Clock
+from emulator.engine.row import Row
 from emulator.player import Seen
 from emulator.player.plan import NO_ARM
 
-_PLAIN_CELLS = 24  # up to this many player-slots, plain Python beats NumPy's call overhead
+# Up to this many player-slots, plain Python beats NumPy's call overhead. NumPy needs more calls
+# where someone watches, and a surprise may then end the work early.
+_PLAIN_CELLS, _PLAIN_WATCHED_CELLS = 8, 24
 _SHORTEST_LOOK = 64
 _blank = object.__new__  # a call to Seen.__init__ would be a tenth of the slot
 
@@ -18,28 +21,26 @@ _blank = object.__new__  # a call to Seen.__init__ would be a tenth of the slot
 class Arbiter:
     """Each method resolves columns of the board, and names the sleepers whom the last surprised."""
 
-    def __init__(self, board: Board, clock: Clock) -> None:
-        model = board.model
-        self._board, self._clock, self._look = board, clock, board.width
-        self._shows = tuple(model.shows)
-        self._served: list[list[int]] = model.payment.served_table(model.players + 1).tolist()
-        self._no_loads = [0] * (model.arms + 1)
-        self._arm_rows = [row.data for row in board.arms]
-        self._rows = [
-            (lane, board.arms[n].data, board.loads[n].data, board.draws[n].ravel().data)
-            for n, lane in enumerate(clock.lanes)
+    def __init__(self, board: Board, clock: Clock, rows: Sequence[Row]) -> None:
+        self._board = board
+        self._clock = clock
+        self._rows = rows
+        self._look = board.width
+        self._shows = tuple(board.model.shows)
+        self._no_loads = [0] * (board.model.arms + 1)
+        self._arm_rows = [row.arms for row in rows]
+        self._cells = [
+            (lane, row.arms, row.loads, row.draws, row.lowest, row.highest)
+            for lane, row in zip(clock.lanes, rows, strict=True)
         ]
 
     def resolve(self, first: int) -> tuple[int, Sequence[int]]:
-        """Go as far as nobody need wake, within the page. Returns the column after the last."""
-        board, clock, faults = self._board, self._clock, self._board.faults
-        if clock.sleepers < len(clock.lanes):
-            if faults.active and faults.strike(first, first + 1):
-                return self._one_with_faults(first)
-            return first + 1, self.one(first)
-        stop = min(min(clock.ends) - board.start, board.width)
-        few = (stop - first) * len(clock.lanes) <= _PLAIN_CELLS
-        if few and not (faults.active and faults.strike(first, stop)):
+        """All sleep: go as far as nobody need wake, within the page. Returns the next column."""
+        board, clock = self._board, self._clock
+        if (stop := min(clock.ends) - board.start) > board.width:
+            stop = board.width
+        few = _PLAIN_WATCHED_CELLS if clock.watchers else _PLAIN_CELLS
+        if (stop - first) * clock.sleepers <= few:
             for column in range(first, stop):
                 if surprised := self.one(column):
                     break
@@ -52,14 +53,17 @@ class Arbiter:
         return stop, surprised
 
     def one(self, column: int) -> Sequence[int]:
-        """A slot without faults."""
-        board, served, loads = self._board, self._served, self._no_loads.copy()
+        board = self._board
+        faults, served, width, surprised = board.faults, board.served, board.width, []
         shows_shared, shows_load, shows_draw = self._shows
-        width, surprised = board.width, []
+        if faults.outsiders is None:
+            loads = self._no_loads.copy()
+        else:
+            loads = faults.outsiders[:, column].tolist()
         for arms in self._arm_rows:
             loads[arms[column]] += 1
         loads[NO_ARM] = 0
-        for lane, arms, true_loads, draws in self._rows:
+        for lane, arms, true_loads, draws, lowest, highest in self._cells:
             arm = arms[column]
             load = true_loads[column] = loads[arm]
             if lane.commitment is None:
@@ -71,19 +75,25 @@ class Arbiter:
                     seen.load = load
                 if shows_draw:
                     seen.draw = draws[arm * width + column]
-            elif lane.commitment.watches:
-                cell = lane.player, column
-                if not board.lowest.item(cell) <= load <= board.highest.item(cell):
-                    surprised.append(lane.player)
-        return surprised
+            elif lane.commitment.watches and not lowest[column] <= load <= highest[column]:
+                surprised.append(lane.player)
+        return self._misread(column, surprised) if column in faults.misreadings else surprised
 
-    def _one_with_faults(self, column: int) -> tuple[int, Sequence[int]]:
-        outcome = self._many(column, column + 1)
-        for lane in self._clock.lanes:
+    def _misread(self, column: int, surprised: list[int]) -> list[int]:
+        """Give those who misread this slot what they saw, in place of the truth."""
+        board = self._board
+        for player, load in board.perceive(column):
+            lane, row = self._clock.lanes[player], self._rows[player]
             if lane.commitment is None:
-                feedback = self._board.last_feedback(lane.player, column)
-                lane.seen = self._board.model.shows.seen(*feedback)
-        return outcome
+                arm = row.arms[column]
+                draw = row.draws[arm * board.width + column]
+                units = board.served[arm][row.shows.paying(row.loads[column], load)]
+                lane.seen = row.shows.seen(units * draw, load, draw)
+            elif lane.commitment.watches:
+                surprised = [other for other in surprised if other != player]
+                if not row.lowest[column] <= load <= row.highest[column]:
+                    surprised.append(player)
+        return surprised
 
     def _many(self, first: int, stop: int) -> tuple[int, Sequence[int]]:
         board = self._board

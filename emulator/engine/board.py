@@ -5,9 +5,11 @@ plan. The channel writes loads. A full page goes to the instruments as a `Window
 and tracing cost a few NumPy calls a page however short the players' stretches are.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from emulator.player.feedback import Floats, Ints
+from emulator.player.feedback import Ints
 from emulator.player.notes import Note, Phase, PhaseRole
 from emulator.player.plan import ANY_LOAD
 from emulator.window import ABSENT, ABSENT_PHASE, UNLABELLED, Window
@@ -38,24 +40,23 @@ class Board:
         self.faults = faults
         self.width = width
         self.start = 0
-        self.arms, self.loads, self.phases, self.lowest, self.highest, self._misread = np.zeros(
+        self.arms, self.loads, self.phases, self.lowest, self.highest, self.misread = np.zeros(
             (6, model.players, width), np.intp
-        )  # `_misread` is the perceived load less the true one
+        )  # `misread` is the perceived load less the true one
         self._draws = np.zeros((len(model.player_means) or 1, model.arms + 1, width))
         self.draws = [self._draws[player % len(self._draws)] for player in range(model.players)]
+        self.served = model.payment.served_lists(faults.highest_load + 1)
         self.notes: list[Note] = []
+        self.columns = np.arange(width)
         self._source = Draws(model, seed)
-        self._served, self._paying = model.payment.served, model.shows.paying
-        self._served_at = model.payment.served_at
-        self._columns = np.arange(width)
-        self._first_cell = self._columns * (model.arms + 1) + 1
+        self._first_cell = self.columns * (model.arms + 1) + 1
         self._phase_ids: dict[Phase, int] = {(UNLABELLED, None): 0, (ABSENT, None): ABSENT_PHASE}
 
     def turn_to(self, start: int) -> None:
         self.start = start
         self._source.fill(self._draws, start)
-        if self.faults.active:
-            self._misread.fill(0)
+        if self.faults.misreadings:
+            self.misread.fill(0)
         self.faults.turn_to(range(start, start + self.width))
         self.lowest.fill(0)
         self.highest.fill(ANY_LOAD.stop)
@@ -74,56 +75,35 @@ class Board:
         counts = np.bincount(cells.ravel())
         counts[:: self.model.arms + 1] = 0  # those who pull nothing
         loads = counts.take(cells)
-        if not (self.faults.active and self.faults.strike(first, stop)):
-            self.loads[:, first:stop] = loads
-            return loads
-        self.loads[:, first:stop] = loads = self.faults.jam(arms, loads, first)
-        seen = self.faults.perceive(arms, loads, first)
-        np.subtract(seen, loads, out=self._misread[:, first:stop])
-        return seen
+        if self.faults.outsiders is not None:
+            loads += self.faults.outsiders[arms, self.columns[first:stop]]
+        self.loads[:, first:stop] = loads
+        if self.faults.misreadings:
+            for column in self.faults.misread_columns(first, stop):
+                for player, seen in self.perceive(column):
+                    loads[player, column - first] = seen
+        return loads
 
-    def feedback(self, player: int, first: int, stop: int) -> tuple[Floats, Ints, Floats]:
-        """One player's rewards, perceived loads and draws."""
-        cells = player, slice(first, stop)
-        arms, loads = self.arms[cells], self.loads[cells]
-        seen = loads + self._misread[cells] if self.faults.active else loads.copy()
-        draws = self.draws[player][arms, self._columns[first:stop]]
-        return self._served(arms, self._paying(loads, seen)) * draws, seen, draws
-
-    def last_feedback(self, player: int, column: int) -> tuple[float, int, float]:
-        """The same for one slot, in plain numbers."""
-        arm, load = self.arms.item(player, column), self.loads.item(player, column)
-        seen, draw = load + self._misread.item(player, column), self.draws[player].item(arm, column)
-        return self._served_at(arm, self._paying(load, seen)) * draw, seen, draw
+    def perceive(self, column: int) -> Iterator[tuple[int, int]]:
+        """Record the misreadings of an arbitrated column, and yield each player and what it saw."""
+        for player, step in self.faults.misreadings[column]:
+            load = self.loads.item(player, column)
+            seen = self.faults.perceived(load, step)
+            self.misread[player, column] = seen - load
+            yield player, seen
 
     def window(self, stop: int) -> Window:
         """The page's first `stop` slots. The notes go with them."""
         notes, self.notes = sorted(self.notes, key=lambda note: (note.slot, note.player)), []
         arms = self.arms[:, :stop].copy()
         loads = seen = self.loads[:, :stop].copy()
-        if self.faults.active:
-            seen = loads + self._misread[:, :stop]
+        if self.faults.misreadings:
+            seen = loads + self.misread[:, :stop]
         if len(self._draws) == 1:
-            draws = self._draws.take(arms * self.width + self._columns[:stop])
+            draws = self._draws.take(arms * self.width + self.columns[:stop])
         else:
-            draws = self._draws[np.arange(len(arms))[:, None], arms, self._columns[:stop]]
+            draws = self._draws[np.arange(len(arms))[:, None], arms, self.columns[:stop]]
         names, roles = zip(*self._phase_ids, strict=True)
         columns = arms, loads, seen, draws, self.phases[:, :stop].copy()
-        return Window(self.model, self.start, *columns, names, notes, self.faults.jams(stop), roles)
-
-
-def tile(row: Ints, pattern: Ints, offset: int) -> None:
-    """Fill `row` with `pattern` over and over, beginning at its entry `offset`."""
-    size, period = len(row), len(pattern)
-    if period == 1:
-        row.fill(pattern[0])
-    elif offset + size <= period:
-        row[:] = pattern[offset : offset + size]
-    else:
-        if offset:
-            row[: period - offset] = pattern[offset:]
-            row, size = row[period - offset :], size - period + offset
-        rest = size % period
-        row[: size - rest].reshape(-1, period)[:] = pattern
-        if rest:
-            row[-rest:] = pattern[:rest]
+        jams = None if self.faults.outsiders is None else self.faults.outsiders[:-1, :stop]
+        return Window(self.model, self.start, *columns, names, notes, jams, roles)

@@ -122,18 +122,18 @@ class Channel:
 
     def _process(self) -> Process:
         board, clock = self._board, self._clock
-        arbiter, env, width = Arbiter(board, clock), clock.env, board.width
-        one, faults, spare = arbiter.one, board.faults, Bell(env)
+        arbiter, width = Arbiter(board, clock, [port.row for port in self.ports]), board.width
+        one, ends, spare = arbiter.one, clock.ends, Bell(clock.env)
         try:
             while clock.now < clock.horizon and not clock.failures:
                 first = clock.column
-                if clock.sleepers or faults.active:
+                if clock.sleepers == len(ends):
                     stop, surprised = arbiter.resolve(first)
                 else:
                     stop, surprised = first + 1, one(first)
                 clock.now, clock.column = board.start + stop, stop
-                if clock.sleepers:
-                    clock.wake(surprised, stop - first)
+                if clock.sleepers and (surprised or clock.now in ends):
+                    clock.wake(surprised)
                 if stop == width and clock.now < clock.horizon:
                     self._turn_page()
                 tick, clock.tick = clock.tick, spare
@@ -161,7 +161,7 @@ class Channel:
         for lane in clock.lanes:
             board.phases[lane.player] = lane.phase
         for commitment in asleep:
-            commitment.lay()
+            commitment.lay(clock.now)
 
     def report(self) -> None:
         """Hand the page to the instruments. Nothing more can be played on it."""

@@ -27,11 +27,12 @@ class Lane:
 
     __slots__ = ("commitment", "phase", "player", "seen", "wake")
 
-    def __init__(self, player: int) -> None:
-        self.player, self.phase = player, 0
+    def __init__(self, player: int, wake: simpy.Event) -> None:
+        self.player = player
+        self.phase = 0
         self.commitment: Commitment | None = None
         self.seen: Seen | Stretch | None = None
-        self.wake: Bell
+        self.wake = wake
 
 
 class Clock:
@@ -43,7 +44,7 @@ class Clock:
     def __init__(self, players: int, horizon: int) -> None:
         self.env = simpy.Environment()
         self.tick = Bell(self.env)
-        self.lanes = [Lane(player) for player in range(players)]
+        self.lanes = [Lane(player, self.env.event()) for player in range(players)]
         self.horizon = horizon
         self.now = self.column = 0
         self.sleepers = self.watchers = 0
@@ -53,8 +54,8 @@ class Clock:
         self.ends = [horizon] * players
         self._never = horizon
 
-    def sleep(self, lane: Lane, commitment: Commitment) -> Bell:
-        lane.commitment, lane.wake = commitment, Bell(self.env)
+    def sleep(self, lane: Lane, commitment: Commitment) -> simpy.Event:
+        lane.commitment = commitment
         self.ends[lane.player] = commitment.end
         self.sleepers += 1
         self.watchers += commitment.watches
@@ -68,11 +69,12 @@ class Clock:
             with suppress(ValueError):  # the one that is running
                 process.close()
 
-    def wake(self, surprised: Sequence[int], delay: int) -> None:
-        """Wake those whose plans end now, and those whose expectation broke."""
-        now, ends = self.now, self.ends
-        if not surprised and now not in ends:
-            return
+    def wake(self, surprised: Sequence[int]) -> None:
+        """Those whose plans end now, and those whose expectation broke, join the next tick.
+
+        An event for each would cost as much as a single pull.
+        """
+        now, ends, woken = self.now, self.ends, []
         for player, end in enumerate(ends):
             if end == now or player in surprised:
                 lane = self.lanes[player]
@@ -81,4 +83,5 @@ class Clock:
                     lane.commitment, ends[player] = None, self._never
                     self.sleepers -= 1
                     self.watchers -= commitment.watches
-                    lane.wake.ring(delay)
+                    woken.append(lane.wake.callbacks.pop())
+        self.tick.callbacks[:0] = woken

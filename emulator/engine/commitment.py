@@ -1,91 +1,101 @@
 """A plan in progress: it lays itself on each page of the board and gathers its feedback."""
 
+from copy import copy
+
 import numpy as np
 
-from emulator.engine.board import Board, tile
-from emulator.player import Floats, Ints, Plan, Stretch
-from emulator.player.plan import ANY_LOAD
+from emulator.engine.row import Row, tile
+from emulator.player import IDLE, Plan, Seen, Stretch
+from emulator.player.plan import ANY_LOAD, packed
+
+_NO_LOWEST, _NO_HIGHEST = packed([ANY_LOAD.start]), packed([ANY_LOAD.stop])
 
 
 class Commitment:
-    __slots__ = (
-        "_board",
-        "_done",
-        "_keep",
-        "_kept",
-        "_labels",
-        "_plan",
-        "_player",
-        "_start",
-        "end",
-        "over",
-        "watches",
-    )
+    """One player's plans, in turn. Each plays up to `end`, and is `over` if it is complete or
+    interrupted by then.
+    """
 
-    def __init__(
-        self,
-        board: Board,
-        player: int,
-        plan: Plan,
-        labels: Ints | None,
-        start: int,
-        limit: int,
-        resumable: bool = False,
-    ) -> None:
-        """It plays up to `limit`, and is `over` if the plan ends or is interrupted by then."""
-        self._board, self._player, self._plan, self._labels = board, player, plan, labels
-        self._done = 0  # slots played before the player last went away
-        self._kept: list[tuple[Floats, Ints, Floats]] = []
-        self.watches = plan.terms.loads is not None
-        self.begin(start, limit)
-        may_end = self.over or self.watches or (resumable and plan.repeat is not None)
-        self._keep = plan.keep and may_end
+    def __init__(self, row: Row) -> None:
+        self.end = 0
+        self.over = True
+        self.watches = False
+        self._row = row
+        self._plan = Plan(IDLE, 0)
+        self._labels: bytes | None = None
+        self._start = 0
+        self._done = 0  # slots played before `_start`
+        self._keep = False
+        self._kept: list[Stretch] = []
 
-    def begin(self, start: int, limit: int) -> None:
-        """Also to go on, after `finish`, when the player comes back."""
-        plan, self._start = self._plan, start
-        end = (
-            limit + 1 if plan.repeat is None else start + plan.repeat * len(plan.arms) - self._done
-        )
-        self.over = end <= limit
-        self.end = min(end, limit)
-        self.lay()
+    def begin(self, plan: Plan, labels: bytes | None, start: int, limit: int, last: int) -> None:
+        """Start the plan, or go on with one that is not over.
 
-    def lay(self) -> None:
-        board, (pulls, _, loads, _, _) = self._board, self._plan.terms
-        cells = self._player, slice(max(self._start - board.start, 0), self.end - board.start)
-        offset = (self._done + max(board.start - self._start, 0)) % len(pulls)
-        tile(board.arms[cells], pulls, offset)
+        The player leaves at `limit`, and has left for good at `last`.
+        """
+        if self.over:
+            self._plan = plan
+            self._labels = labels
+            self._done = 0
+            self.watches = plan.terms.loads is not None
+        repeat = plan.repeat
+        end = last + 1 if repeat is None else start + repeat * plan.terms.period - self._done
+        self._start = start
+        self.over = over = end <= limit
+        self.end = end if over else limit
+        # The feedback of a plan that never ends would only pile up.
+        self._keep = plan.keep and (end <= last or self.watches)
+        self.lay(start)
+
+    def lay(self, now: int) -> None:
+        """Write the pulls, phases and expectations from this slot on, up to the page's end."""
+        row, terms = self._row, self._plan.terms
+        board = row.board
+        first, stop = now - board.start, self.end - board.start
+        if stop > board.width:
+            stop = board.width
+        offset = (self._done + now - self._start) % terms.period
+        tile(row.arm_bytes, first, stop, terms.pulls, offset)
         if self._labels is not None:
-            tile(board.phases[cells], self._labels, offset)
-        if loads is not None:
-            tile(board.lowest[cells], loads[0], offset)
-            tile(board.highest[cells], loads[1], offset)
+            tile(row.phase_bytes, first, stop, self._labels, offset)
+        if terms.loads is not None:
+            tile(row.lowest_bytes, first, stop, terms.loads[0], offset)
+            tile(row.highest_bytes, first, stop, terms.loads[1], offset)
 
     def gather(self) -> None:
         """Save this page's feedback before the board turns."""
         if self._keep:
-            first = max(self._start - self._board.start, 0)
-            self._kept.append(self._board.feedback(self._player, first, self._board.width))
+            board = self._row.board
+            self._kept.append(self._row.feedback(max(self._start - board.start, 0), board.width))
 
     def finish(self, now: int, interrupted: bool, phase: int) -> Stretch:
-        board = self._board
-        stop = now - board.start
-        if self._keep:
-            last = board.feedback(self._player, max(self._start - board.start, 0), stop)
-            rewards, loads, draws = last
-            if self._kept:
-                rewards, loads, draws = map(np.concatenate, zip(*self._kept, last, strict=True))
-            if not self.over:
-                self._kept.append(last)
-        else:
-            reward, load, draw = board.last_feedback(self._player, stop - 1)
-            rewards, loads, draws = np.array([reward]), np.array([load]), np.array([draw])
-        self.over |= interrupted
-        self._done += now - self._start
-        if now < self.end:
-            unplayed = self._player, slice(stop, self.end - board.start)
-            board.phases[unplayed] = phase
-            board.lowest[unplayed] = 0
-            board.highest[unplayed] = ANY_LOAD.stop
-        return board.model.shows.stretch(self._done, interrupted, rewards, loads, draws)
+        played, stop = now - self._start, now - self._row.board.start
+        first = stop - played if self._keep else stop - 1
+        seen = self._row.feedback(first if first > 0 else 0, stop)
+        if interrupted:
+            self.over = True
+            self._erase(stop, phase)
+        if self._kept or (self._keep and not self.over):
+            self._kept.append(seen)
+            if self.over:
+                seen, self._kept = _joined(self._kept), []
+        seen.slots = self._done = self._done + played
+        seen.interrupted = interrupted
+        return seen
+
+    def _erase(self, first: int, phase: int) -> None:
+        """Take back what was laid for the slots that will not be played."""
+        row, board = self._row, self._row.board
+        stop = min(self.end - board.start, board.width)
+        tile(row.lowest_bytes, first, stop, _NO_LOWEST, 0)
+        tile(row.highest_bytes, first, stop, _NO_HIGHEST, 0)
+        if self._labels is not None:
+            tile(row.phase_bytes, first, stop, packed([phase]), 0)
+
+
+def _joined(parts: list[Stretch]) -> Stretch:
+    whole = copy(parts[0])
+    for name in Seen.__slots__:
+        if hasattr(whole, name):
+            setattr(whole, name, np.concatenate([getattr(part, name) for part in parts]))
+    return whole

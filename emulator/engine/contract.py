@@ -13,7 +13,8 @@ from emulator.errors import ProtocolError
 from emulator.player import IDLE, Plan, Steps
 from emulator.player.feedback import HIDDEN
 from emulator.text import short_path
-from emulator.world.model import NO_ARM, Model
+from emulator.world.feedback import FeedbackRule
+from emulator.world.model import NO_ARM
 
 _ENGINE = str(Path(__file__).parent), contextlib.__file__
 _WRAPPERS = ("_switching", "_out_of_time")
@@ -28,29 +29,26 @@ class ReturnedEarly(Exception):
         )
 
 
-def checked(steps: Steps[Any], action: object, model: Model) -> int | Plan:
+def checked(steps: Steps[Any], action: object, arms: int, shows: FeedbackRule) -> int | Plan:
     """The action as a plan, an arm or `NO_ARM`. A wrong one raises inside the protocol."""
     if isinstance(action, Plan):
-        _, extent, _, reads, _ = action.terms
-        if reads and not getattr(model.shows, reads):
+        terms = action.terms
+        lowest, highest = terms.extent
+        if (reads := terms.reads) and not getattr(shows, reads):
             raise_at(steps, ValueError(f"a plan cannot expect `{reads}` here. {HIDDEN[reads]}"))
-        if action.repeat is None and not len(action.arms):
+        if action.repeat is None and not terms.period:
             raise_at(steps, ValueError("a plan that repeats for ever needs an arm"))
     elif isinstance(action, int | np.integer) and not isinstance(action, bool):
         if (action := int(action)) == IDLE:
             return NO_ARM
-        extent = action, action
+        lowest = highest = action
     else:
         hint = ": use `yield from` to run it" if isinstance(action, Generator) else ""
         raise_at(steps, TypeError(f"yield an arm or a Plan, not {action!r}{hint}"))
-    for arm in extent:
-        if not 0 <= arm < model.arms:
-            raise_at(steps, ValueError(f"arm {arm} does not exist; arms are 0 to {model.arms - 1}"))
+    if lowest < 0 or highest >= arms:
+        wrong = highest if 0 <= lowest < arms else lowest
+        raise_at(steps, ValueError(f"arm {wrong} does not exist; arms are 0 to {arms - 1}"))
     return action
-
-
-def is_empty(plan: Plan) -> bool:
-    return plan.repeat == 0 or not len(plan.arms)
 
 
 def raise_at(steps: Steps[Any], error: Exception) -> NoReturn:

@@ -12,8 +12,9 @@ from simpy import Event
 from emulator.engine.board import Board
 from emulator.engine.clock import Clock, Process
 from emulator.engine.commitment import Commitment
-from emulator.engine.contract import ReturnedEarly, blame, checked, is_empty, raise_at, whereabouts
+from emulator.engine.contract import ReturnedEarly, blame, checked, raise_at, whereabouts
 from emulator.engine.life import Life
+from emulator.engine.row import Row
 from emulator.engine.scribe import Scribe
 from emulator.engine.stepwise import gathered, unroll
 from emulator.player import FOREVER, IDLE, Me, Plan, Steps, Stretch
@@ -39,6 +40,7 @@ class Port:
     ) -> None:
         model = board.model
         self.returned: tuple[int, Any] | None = None
+        self.row = Row(board, player)
         self.plans = 0
         self.planned_slots = 0
         self._board, self._clock, self._lane = board, clock, clock.lanes[player]
@@ -52,7 +54,8 @@ class Port:
     def process(self) -> Process:
         """All in one generator: each level of `yield from` would cost a twentieth of a slot."""
         clock, lane, me, outbox = self._clock, self._lane, self._me, self._scribe.outbox
-        row, arms, last = self._board.arms[lane.player].data, me.arms, self._life.stop
+        commitment, pulls, shows = Commitment(self.row), self.row.arms, self.row.shows
+        arms, last = me.arms, self._life.stop
         seen, empty_plans = None, 0
         with self._watched():
             missed, limit = yield from self._next_stay(0)
@@ -73,19 +76,26 @@ class Port:
                         break
                     missed, limit = yield from self._next_stay(missed)
                 plain = type(action) is int and 0 <= action < arms
-                if plain or type(action := checked(steps, action, self._board.model)) is int:
-                    row[clock.column] = action
+                if plain or type(action := checked(steps, action, arms, shows)) is int:
+                    pulls[clock.column] = action
                     yield clock.tick
                     seen, empty_plans = lane.seen, 0
-                elif is_empty(action):
+                elif action.repeat == 1 and action.terms.bare_pull is not None:
+                    pulls[clock.column] = action.terms.bare_pull  # cheaper than going to sleep
+                    yield clock.tick
+                    seen, empty_plans = self.row.as_stretch(lane.seen), 0
+                    self.plans += 1
+                    self.planned_slots += 1
+                elif action.repeat == 0 or not action.terms.period:
                     empty_plans += 1
                     seen = self._nothing(steps, empty_plans)
                 else:
-                    commitment = self._commitment(action, limit)
+                    labels = (phases := action.terms.phases) and self._scribe.labels(phases)
+                    commitment.begin(action, labels, clock.now, limit, last)
                     yield clock.sleep(lane, commitment)
                     while not commitment.over and limit < last:
                         missed, limit = yield from self._next_stay(missed)
-                        commitment.begin(clock.now, limit)
+                        commitment.begin(action, labels, clock.now, limit, last)
                         yield clock.sleep(lane, commitment)
                     self.plans += 1
                     self.planned_slots += clock.now - now
@@ -122,7 +132,8 @@ class Port:
             self._scribe.post()
             if self._clock.now == self._life.stop:
                 action = 0  # never played, so it cannot be wrong
-            if isinstance(valid := checked(steps, action, model), Plan) and not is_empty(valid):
+            valid = checked(steps, action, model.arms, model.shows)
+            if isinstance(valid, Plan) and valid.repeat != 0 and valid.terms.period:
                 seen = yield from unroll(valid, model.shows, self._scribe.label_slot)
             else:
                 seen = yield action
@@ -140,10 +151,6 @@ class Port:
         elif self._clock.now < self._life.stop:
             raise ReturnedEarly(steps)
 
-    def _commitment(self, plan: Plan, limit: int) -> Commitment:
-        labels, now, resumable = self._scribe.labels(plan), self._clock.now, limit < self._life.stop
-        return Commitment(self._board, self._lane.player, plan, labels, now, limit, resumable)
-
     def _next_stay(self, missed: int) -> Generator[Event, Any, tuple[int, int]]:
         """Wait for it, and return the slots missed so far and its end."""
         if stay := next(self._stays, range(0)):
@@ -154,4 +161,6 @@ class Port:
     def _stay_away(self, until: int) -> Process:
         if self._clock.now < until:
             with self._scribe.absent():
-                yield self._clock.sleep(self._lane, self._commitment(_AWAY, until))
+                away = Commitment(self.row)
+                away.begin(_AWAY, None, self._clock.now, until, until)
+                yield self._clock.sleep(self._lane, away)

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 from emulator.engine.board import Board
 from emulator.engine.clock import Clock, Lane
 from emulator.engine.life import Life
-from emulator.player import Ints, Plan
 from emulator.player.notes import MessageNote, Note, Phase, PhaseRole
+from emulator.player.plan import packed
 from emulator.window import ABSENT_PHASE
 
 
@@ -18,7 +16,7 @@ class Scribe:
         self.outbox: list[Note | Phase] = []
         self._roles: dict[str, PhaseRole | None] = {}  # a plan's label has its name's last role
         self._board, self._clock, self._lane, self._life = board, clock, lane, life
-        self._labels: dict[tuple[int, tuple[str | None, ...]], Ints] = {}
+        self._labels: dict[tuple[int, tuple[str | None, ...]], bytes] = {}
 
     def post(self) -> None:
         """Empty the outbox."""
@@ -55,15 +53,13 @@ class Scribe:
         if self._clock.now < self._life.stop:
             self._board.phases[self._lane.player, self._clock.column] = self._id(name)
 
-    def labels(self, plan: Plan) -> Ints | None:
-        """The phase of each slot of the plan's pattern, if it names any."""
-        if not (phases := plan.terms.phases):
-            return None
+    def labels(self, phases: tuple[str | None, ...]) -> bytes:
+        """The phase of each slot of a plan's pattern."""
         key = self._lane.phase if None in phases else -1, phases
         labels = self._labels.get(key)
         if labels is None:
             ids = {name: self._id(name) for name in dict.fromkeys(phases)}
-            labels = np.array([ids[name] for name in phases], np.intp)
+            labels = packed([ids[name] for name in phases])
             self._labels = {key: labels}  # the next plan is often this one again
         return labels
 

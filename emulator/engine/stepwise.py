@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from emulator.player import Plan, Seen, Stretch
+from emulator.player.plan import unpacked
 from emulator.world.feedback import FeedbackRule
 
 
@@ -16,7 +17,7 @@ def unroll(
 ) -> Generator[int, Seen, Stretch]:
     """Yield the plan's arms one by one, calling `label` where the plan names a slot's phase."""
     arms, loads, phases = plan.arms.tolist(), plan.terms.loads, plan.terms.phases
-    lowest, highest = loads.tolist() if loads is not None else (None, None)
+    lowest, highest = (unpacked(each).tolist() for each in loads) if loads else (None, None)
     endless = plan.repeat is None and lowest is None
     kept: deque[Seen] = deque(maxlen=None if plan.keep and not endless else 1)
     slots, interrupted = 0, False

@@ -1,12 +1,12 @@
 """What injected faults do to a run of slots."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from emulator.player.feedback import Ints
-from emulator.player.plan import NO_ARM
 from emulator.world.fault_specs import parse_fault
 from emulator.world.model import Model
 from emulator.world.randomness import stream
@@ -15,17 +15,27 @@ _NATURAL = 2  # a misreading whose direction follows from the load
 
 
 class Faults:
-    """The faults of one run. `turn_to` must see every slot once and in order."""
+    """The faults of one run. `turn_to` must see every slot once and in order.
+
+    A column counts from the first of the slots that it was last given.
+    """
 
     def __init__(self, specs: Sequence[str], model: Model, seed: int) -> None:
-        self._model = model
+        self._model, self._shows_load = model, model.shows.load
         self._faults = [parse_fault(spec, model) for spec in specs]
         rates = [fault.rate for fault in self._faults if fault.kind == "noise"]
         self._noise = [(rate, stream(seed, "noise", n)) for n, rate in enumerate(rates)]
-        self._misread = np.zeros((0, 0), np.int8)
-        self._outsiders: Ints | None = None
-        self._struck: list[int] = []  # the page's columns with a misreading or an outsider
-        self.active = False
+        self._misread_columns: list[int] = []
+        self.misreadings: dict[int, list[tuple[int, int]]] = {}  # by column: a player and its step
+        self.outsiders: Ints | None = None  # by [arm, column], with a last row for no arm
+
+    @property
+    def highest_load(self) -> int:
+        """That any player can meet or perceive."""
+        on_arm = Counter[int]()
+        for jam in self._of("jam"):
+            on_arm[jam["arm"]] += jam.get("load", 1)
+        return self._model.players + max(on_arm.values(), default=0) + 1
 
     def stays(self, player: int) -> list[range]:
         """The runs of slots in which a player takes part."""
@@ -44,53 +54,43 @@ class Faults:
         return stays
 
     def turn_to(self, slots: range) -> None:
-        self._outsiders, self.active = None, False
-        flips = [flip for flip in self._of("flip") if flip["slot"] in slots]
-        jams = [j for j in self._of("jam") if j["from"] < slots.stop and j["to"] > slots.start]
-        if not (flips or jams or self._noise):
-            return
-        self._misread = np.zeros((self._model.players, len(slots)), np.int8)
-        for rate, rng in self._noise:
-            self._misread[rate > rng.random((len(slots), self._model.players)).T] = _NATURAL
-        for flip in flips:
-            self._misread[flip["player"], flip["slot"] - slots.start] = flip.get("by") or _NATURAL
-        struck = np.count_nonzero(self._misread, axis=0)
-        if jams:
-            self._outsiders = np.zeros((self._model.arms + 1, len(slots)), np.intp)
+        self.misreadings = self._misreadings_in(slots)
+        self._misread_columns = list(self.misreadings)
+        self.outsiders = None
+        if jams := [j for j in self._of("jam") if j["from"] < slots.stop and j["to"] > slots.start]:
+            self.outsiders = np.zeros((self._model.arms + 1, len(slots)), np.intp)
             for jam in jams:
                 columns = slice(max(jam["from"] - slots.start, 0), jam["to"] - slots.start)
-                self._outsiders[jam["arm"], columns] += jam.get("load", 1)
-                struck[columns] = 1
-        self._struck, self.active = [*np.flatnonzero(struck).tolist(), len(slots)], True
+                self.outsiders[jam["arm"], columns] += jam.get("load", 1)
 
-    def strike(self, first: int, stop: int) -> bool:
-        """Whether any lies in these columns of an `active` page."""
-        return self._struck[bisect_left(self._struck, first)] < stop
+    def misread_columns(self, first: int, stop: int) -> list[int]:
+        """Those from `first` up to `stop` in which anyone misreads."""
+        columns = self._misread_columns
+        return columns[bisect_left(columns, first) : bisect_left(columns, stop)]
 
-    def jams(self, stop: int) -> Ints | None:
-        """The outsiders on each arm, in the page's first `stop` slots."""
-        return None if self._outsiders is None else self._outsiders[:-1, :stop]
+    def perceived(self, load: int, step: int) -> int:
+        """A misreading turns `shared` over wherever the feedback allows it."""
+        if not load:  # the player pulled nothing
+            return 0
+        if not self._shows_load:
+            return 1 if load > 1 else 2
+        if step == _NATURAL:
+            return load - 1 if load == 2 or load >= max(self._model.players, 2) else load + 1
+        return max(load + step, 1)
 
-    def jam(self, arms: Ints, loads: Ints, first: int) -> Ints:
-        if self._outsiders is None:
-            return loads
-        return loads + self._outsiders[arms, np.arange(first, first + arms.shape[1])]
-
-    def perceive(self, arms: Ints, loads: Ints, first: int) -> Ints:
-        """Loads as read. A misreading turns `shared` over wherever the feedback allows it."""
-        misread = self._misread[:, first : first + loads.shape[1]]
-        seen, most = loads.copy(), max(self._model.players, 2)
-        for cell in zip(*(places.tolist() for places in misread.nonzero()), strict=True):
-            load, step = loads.item(cell), misread.item(cell)
-            if arms.item(cell) == NO_ARM:
-                continue
-            if not self._model.shows.load:
-                seen[cell] = 1 if load > 1 else 2
-            elif step == _NATURAL:
-                seen[cell] = load - 1 if load == 2 or load >= most else load + 1
-            else:
-                seen[cell] = max(load + step, 1)
-        return seen
+    def _misreadings_in(self, slots: range) -> dict[int, list[tuple[int, int]]]:
+        flips = [flip for flip in self._of("flip") if flip["slot"] in slots]
+        found: dict[int, list[tuple[int, int]]] = {}
+        if not (flips or self._noise):
+            return found
+        steps = np.zeros((len(slots), self._model.players), np.int8)
+        for rate, rng in self._noise:
+            steps[rate > rng.random(steps.shape)] = _NATURAL
+        for flip in flips:
+            steps[flip["slot"] - slots.start, flip["player"]] = flip.get("by") or _NATURAL
+        for column, player in np.argwhere(steps).tolist():
+            found.setdefault(column, []).append((player, steps.item(column, player)))
+        return found
 
     def _of(self, kind: str) -> list[dict[str, int]]:
         return [fault.values for fault in self._faults if fault.kind == kind]

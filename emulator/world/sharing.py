@@ -59,6 +59,12 @@ class Payment:
     def served_table(self, width: int) -> Ints:
         return self.served(*np.indices((len(self._seats), width)))
 
+    def served_lists(self, width: int) -> list[list[int]]:
+        """`served_table` as lists. Arms with as many seats share one."""
+        seats, loads = self._seats.tolist(), np.arange(width)
+        rows = {count: self.rule.served(loads, np.array(count)).tolist() for count in set(seats)}
+        return [rows[count] for count in seats]
+
     def paid_table(self, width: int) -> Floats:
         """The part of a draw that each player on the arm gets."""
         if width not in self._paid:

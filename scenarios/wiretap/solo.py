@@ -13,6 +13,7 @@ from emulator.engine.alone import frames_of
 from emulator.errors import ProtocolError
 from emulator.player import IDLE, Ints, Me, Plan, Steps
 from emulator.player.declare import Role
+from emulator.player.plan import unpacked
 from emulator.world.model import NO_ARM
 from emulator.world.randomness import entropy
 from scenarios.wiretap.state import State, state_of
@@ -98,7 +99,8 @@ class Solo:
         """Whether these loads in these slots would cut its plan short."""
         if (expected := self.action.terms.loads) is None:
             return np.zeros(len(indices), bool)
-        lowest, highest = expected[:, (indices - self.at) % len(self.action.arms)]
+        places = (indices - self.at) % self.action.terms.period
+        lowest, highest = (unpacked(bound)[places] for bound in expected)
         seen = loads if self._tape.model.shows.load else loads.clip(1, 2)
         return (seen < lowest) | (seen > highest)
 
