@@ -58,7 +58,7 @@ class Subset:
 
     def decode(self, bits: Sequence[int]) -> frozenset[Any]:
         """The items whose bit is 1."""
-        if len(bits) != self.width:
+        if len(bits) != len(self.items):
             raise ValueError(f"expected {self.width} bits, not {len(bits)}")
         return frozenset(compress(self.items, bits))
 
@@ -102,9 +102,9 @@ class Record:
     def decode(self, bits: Sequence[int]) -> dict[str, Any]:
         """An entry for each field."""
         value, start = {}, 0
-        for name, codec in self.fields.items():
-            value[name] = codec.decode(bits[start : start + codec.width])
-            start += codec.width
+        for name, width in self.widths:
+            value[name] = self.fields[name].decode(bits[start : start + width])
+            start += width
         return value
 
 

@@ -77,7 +77,7 @@ class Line:
 
 
 def _for_each_bit(arms: int | Sequence[int], width: int) -> Sequence[int]:
-    if not isinstance(arms, Iterable):
+    if type(arms) is int or not isinstance(arms, (list, Iterable)):
         return [arms] * width
     if len(arms) != width:
         raise ValueError(f"the line has {len(arms)} arms for a message of {width} bits")

@@ -1,6 +1,6 @@
 """The message after a start signal. Followers walk over the arms; the leader joins them for a 1."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -29,25 +29,28 @@ def send_view(me: Me, old: View, new: View, short: bool) -> Steps[None]:
         "least_favoured": {new.least_favoured},
         **old.bounds.moves_to(new.bounds),
     }
-    parts = [("update", STEPS, range(me.arms))]
+    parts: list[tuple[str, Hashable, Hashable]] = [("update", STEPS, range(me.arms))]
     if short:
-        parts = [("set", ("toggled",), range(me.arms)), ("update", _DETAILS, sorted(new.chosen))]  # type: ignore[list-item]
+        parts = [
+            ("set", ("toggled",), range(me.arms)),
+            ("update", _DETAILS, tuple(sorted(new.chosen))),
+        ]
     for topic, steps, arms in parts:
-        line, codec = layout(old, steps, arms)
+        line, codec = old.remembered(layout, steps, arms)
         yield from send(me, line, topic, codec, change)
 
 
 def receive_view(me: Me, old: View, short: bool) -> Steps[View | None]:
     """The new view, or None if the message describes none."""
 
-    def listen(topic: str, steps: Sequence[str], arms: Sequence[int]) -> Steps[Any]:
-        line, codec = old.remembered(layout, steps, tuple(arms))
+    def listen(topic: str, steps: tuple[str, ...], arms: Hashable) -> Steps[Any]:
+        line, codec = old.remembered(layout, steps, arms)
         return receive(me, line, topic, codec, sender=0)
 
     me.phase("message", role="talk")
     if short:
         chosen = old.chosen ^ (yield from listen("set", ("toggled",), range(me.arms)))["toggled"]
-        change = yield from listen("update", _DETAILS, sorted(chosen))
+        change = yield from listen("update", _DETAILS, tuple(sorted(chosen)))
     else:
         change = yield from listen("update", STEPS, range(me.arms))
         chosen = (old.chosen - change["removed"]) | change["added"]

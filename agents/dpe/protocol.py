@@ -8,7 +8,7 @@ from agents import estimates
 from agents.dpe import lookahead, signal
 from agents.dpe.message import receive_view, sayable, send_view
 from agents.dpe.rounds import Rounds
-from agents.dpe.view import View
+from agents.dpe.view import View, familiar_views
 from agents.estimates import Statistics, best_first, exploration_budget, fill, reaches
 from agents.notes import note_means
 from agents.options import Delta
@@ -45,7 +45,7 @@ class Dpe:
             yield from _follow(me, _first_view(me, players), rank, short_message)
 
     def _lead(self, me: Me, view: View, stats: Statistics, short: bool) -> Steps[None]:
-        rounds = Rounds(view)
+        rounds, familiar = Rounds(view), familiar_views(me)
         explorable, ahead, next_note = rounds.outside, 1, 0
         while True:
             yield from rounds.play(me, ahead, explorable, stats)
@@ -59,7 +59,8 @@ class Dpe:
                 if view.players > 1:
                     yield from signal.give_signal(me, self.beacon(view, order))
                     yield from send_view(me, view, new, short)
-                view, rounds = new, Rounds(new)
+                view = familiar(new)
+                rounds = view.remembered(Rounds)
                 view.note(me)
             level, budget = means[view.least_favoured], exploration_budget(me.slot)
             explorable = [
@@ -91,10 +92,11 @@ def _first_view(me: Me, players: int) -> View:
 
 
 def _follow(me: Me, view: View, rank: int, short: bool) -> Steps[None]:
+    familiar = familiar_views(me)
     while True:
         yield from signal.await_signal(me, view, rank)
         new = yield from receive_view(me, view, short)
         if new is None:
             me.alarm("the message describes no allocation, so I keep the old one")
-        view = new or view
+        view = familiar(new or view)
         view.note(me)

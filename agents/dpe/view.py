@@ -1,14 +1,16 @@
 """The state that leader and followers share, and the round of pulls that follows from it."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 from agents.estimates import Bounds
 from emulator.player import Me
 
 T = TypeVar("T")
+
+_ARMS_REMEMBERED = 512  # in all of a player's familiar views, which bounds their memory in a crowd
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class View:
     chosen: frozenset[int]
     least_favoured: int
     bounds: Bounds
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def first(cls, arms: int, players: int) -> "View":
@@ -67,14 +70,10 @@ class View:
 
     def remembered(self, make: Callable[..., T], *arguments: Hashable) -> T:
         """`make(view, *arguments)`, worked out once for this player's own view."""
-        if (key := (make, arguments)) not in self._made:
-            self._made[key] = make(self, *arguments)
-        made: T = self._made[key]
+        made: T | None = self._made.get((make, arguments))
+        if made is None:
+            made = self._made[make, arguments] = make(self, *arguments)
         return made
-
-    @cached_property
-    def _made(self) -> dict[Hashable, Any]:
-        return {}
 
     def note(self, me: Me) -> None:
         me.agree(**self._as_noted)
@@ -88,3 +87,11 @@ class View:
             "capacity_lower": self.bounds.lower,
             "capacity_upper": self.bounds.upper,
         }
+
+
+def familiar_views(me: Me) -> Callable[[View], View]:
+    """From a view to the player's earlier copy of it, for which all is worked out already.
+
+    While arms are nearly tied, the same few views take turns.
+    """
+    return lru_cache(_ARMS_REMEMBERED // me.arms)(lambda view: view)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from operator import attrgetter
 
 from emulator.checks.beliefs.rules import BeliefChecks
 from emulator.checks.beliefs.samples import SampleChecks
@@ -48,7 +49,7 @@ class Checker:
         self._settle(self._matcher.expire(window.stop))
 
     def add_notes(self, notes: Iterable[Note]) -> None:
-        for slot, group in groupby(notes, key=lambda note: note.slot):
+        for slot, group in groupby(notes, key=attrgetter("slot")):
             together = list(group)
             self._settle(self._matcher.expire(slot))
             if beliefs := [note for note in together if isinstance(note, Belief)]:

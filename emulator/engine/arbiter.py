@@ -13,7 +13,7 @@ from emulator.player.plan import NO_ARM
 
 # Up to this many player-slots, plain Python beats NumPy's call overhead. NumPy needs more calls
 # where someone watches, and a surprise may then end the work early.
-_PLAIN_CELLS, _PLAIN_WATCHED_CELLS = 8, 24
+_PLAIN_CELLS, _PLAIN_WATCHED_CELLS = 8, 42
 _SHORTEST_LOOK = 64
 _blank = object.__new__  # a call to Seen.__init__ would be a tenth of the slot
 
@@ -101,6 +101,6 @@ class Arbiter:
         if self._clock.watchers:
             departs = (seen < board.lowest[:, first:stop]) | (seen > board.highest[:, first:stop])
             if departs.tobytes().find(1) >= 0:
-                column = int(departs.any(axis=0).argmax())
+                column = departs.tobytes("F").find(1) // len(departs)
                 return first + column + 1, departs[:, column].nonzero()[0].tolist()
         return stop, ()

@@ -6,6 +6,7 @@ and tracing cost a few NumPy calls a page however short the players' stretches a
 """
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -64,7 +65,9 @@ class Board:
     def phase_id(self, name: str, role: PhaseRole | None) -> int:
         if name == ABSENT:
             name += " (as noted)"  # the plain name marks a fault
-        if (name, role) not in self._phase_ids and len(self._phase_ids) >= MAX_PHASES:
+        if (known := self._phase_ids.get((name, role))) is not None:
+            return known
+        if len(self._phase_ids) >= MAX_PHASES:
             raise ValueError(f"over {MAX_PHASES:,} phase names: note a counter as a belief instead")
         return self._phase_ids.setdefault((str(name), role), len(self._phase_ids))
 
@@ -94,7 +97,7 @@ class Board:
 
     def window(self, stop: int) -> Window:
         """The page's first `stop` slots. The notes go with them."""
-        notes, self.notes = sorted(self.notes, key=lambda note: (note.slot, note.player)), []
+        notes, self.notes = sorted(self.notes, key=attrgetter("slot", "player")), []
         arms = self.arms[:, :stop].copy()
         loads = seen = self.loads[:, :stop].copy()
         if self.faults.misreadings:

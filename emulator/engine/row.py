@@ -2,14 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from emulator.engine.board import Board
 from emulator.player import Stretch
 from emulator.player.plan import CELL
 
-_PLAIN_SLOTS = 16  # up to this many, plain Python beats NumPy's call overhead
-_ALONE = np.array(1)  # comparing an array with a plain 1 takes three times as long
+_PLAIN_SLOTS = 24  # up to this many, plain Python beats NumPy's call overhead
 _blank = object.__new__  # a call to Stretch.__init__ would be a tenth of a short plan
 
 
@@ -33,47 +30,54 @@ class Row:
         self._player = player
         self.shows = board.model.shows
         self._shown = tuple(self.shows)
-        self._load_array = board.loads[player]
-        self._misread_array = board.misread[player]
+        self._misread = board.misread[player].data
 
     def feedback(self, first: int, stop: int) -> Stretch:
         """That of the columns from `first` up to `stop`. The caller says how the plan went."""
-        board, seen = self.board, _blank(Stretch)
-        shows_shared, shows_load, shows_draw = self._shown
-        loads = true_loads = self._load_array[first:stop]
-        if board.faults.misreadings:
-            loads = loads + self._misread_array[first:stop]
-        if shows_shared:
-            seen.shared = loads > _ALONE
-        if shows_load:
-            seen.load = loads.copy()
-        if stop - first > _PLAIN_SLOTS or not (shows_shared or loads is true_loads):
-            pulls = board.arms[self._player, first:stop]
-            drawn = board.draws[self._player][pulls, board.columns[first:stop]]
-            seen.reward = board.model.served(pulls, self.shows.paying(true_loads, loads)) * drawn
-            if shows_draw:
-                seen.draw = drawn
-            return seen
-        arms, draws, width, rewards = self.arms, self.draws, board.width, []
+        board, (shows_shared, shows_load, shows_draw) = self.board, self._shown
+        misreadings = board.faults.misreadings
+        if stop - first > _PLAIN_SLOTS or (misreadings and not shows_shared):
+            return self._long_feedback(first, stop)
+        served, width, rewards, shared, loads = board.served, board.width, [], [], []
         for column in range(first, stop):
-            arm = arms[column]
-            rewards.append(board.served[arm][self.loads[column]] * draws[arm * width + column])
-        seen.reward = np.array(rewards)
-        if shows_draw:
-            seen.draw = board.draws[self._player][arms[first:stop], board.columns[first:stop]]
+            arm, load = self.arms[column], self.loads[column]
+            rewards.append(served[arm][load] * self.draws[arm * width + column])
+            if misreadings:
+                load += self._misread[column]
+            shared.append(load > 1)
+            loads.append(load)
+        seen = _blank(Stretch)
+        seen._listed = {
+            "reward": rewards,
+            "shared": shared if shows_shared else None,
+            "load": loads if shows_load else None,
+            "draw": self._draws_in(first, stop) if shows_draw else None,
+        }
         return seen
+
+    def _long_feedback(self, first: int, stop: int) -> Stretch:
+        board, cells = self.board, (self._player, slice(first, stop))
+        pulls, loads = board.arms[cells], board.loads[cells]
+        seen = loads + board.misread[cells] if board.faults.misreadings else loads.copy()
+        draws = self._draws_in(first, stop)
+        rewards = board.model.served(pulls, self.shows.paying(loads, seen)) * draws
+        return self.shows.stretch(0, False, rewards, seen, draws)
+
+    def _draws_in(self, first: int, stop: int) -> Any:
+        board, player = self.board, self._player
+        return board.draws[player][board.arms[player, first:stop], board.columns[first:stop]]
 
     def as_stretch(self, slot: Any) -> Stretch:
         """A single pull's `Seen` as the feedback of a plan."""
         shows_shared, shows_load, shows_draw = self._shown
         seen = _blank(Stretch)
-        seen.slots, seen.interrupted, seen.reward = 1, False, np.array([slot.reward])
-        if shows_shared:
-            seen.shared = np.array([slot.shared])
-        if shows_load:
-            seen.load = np.array([slot.load])
-        if shows_draw:
-            seen.draw = np.array([slot.draw])
+        seen.slots, seen.interrupted = 1, False
+        seen._listed = {
+            "reward": [slot.reward],
+            "shared": [slot.shared] if shows_shared else None,
+            "load": [slot.load] if shows_load else None,
+            "draw": [slot.draw] if shows_draw else None,
+        }
         return seen
 
 

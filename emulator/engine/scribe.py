@@ -10,6 +10,8 @@ from emulator.player.notes import MessageNote, Note, Phase, PhaseRole
 from emulator.player.plan import packed
 from emulator.window import ABSENT_PHASE
 
+_LABEL_BYTES_KEPT = 4_096
+
 
 class Scribe:
     def __init__(self, board: Board, clock: Clock, lane: Lane, life: Life) -> None:
@@ -24,7 +26,9 @@ class Scribe:
         self.outbox.clear()
         for note in notes:
             if isinstance(note, tuple):
-                self._roles[note[0]] = note[1]
+                if self._roles.get(note[0]) != note[1]:
+                    self._roles[note[0]] = note[1]
+                    self._labels.clear()
                 self.set_phase(self._board.phase_id(*note))
                 continue
             note.slot, note.player = self._clock.now, self._lane.player
@@ -58,9 +62,11 @@ class Scribe:
         key = self._lane.phase if None in phases else -1, phases
         labels = self._labels.get(key)
         if labels is None:
-            ids = {name: self._id(name) for name in dict.fromkeys(phases)}
-            labels = packed([ids[name] for name in phases])
-            self._labels = {key: labels}  # the next plan is often this one again
+            ids = {name: packed([self._id(name)]) for name in dict.fromkeys(phases)}
+            labels = b"".join(map(ids.__getitem__, phases))
+            if sum(map(len, self._labels.values())) > _LABEL_BYTES_KEPT:
+                self._labels.clear()
+            self._labels[key] = labels  # the same few plans often take turns
         return labels
 
     def _id(self, name: str | None) -> int:

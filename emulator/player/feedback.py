@@ -1,5 +1,7 @@
 """What a player sees. What a feedback hides is absent from these objects, not merely hidden."""
 
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,6 +57,24 @@ class Seen(_Feedback):
         return f"Seen({', '.join(f'{name}={getattr(self, name)}' for name in names)})"
 
 
+class _ArrayWhenRead:
+    """A field of a short plan's feedback, which the emulator hands over as a list.
+
+    Most such fields are never read, and making an array costs as much as a single pull.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, seen: "Stretch | None", owner: type) -> Any:
+        if seen is None:
+            return self
+        if (listed := seen._listed.get(self._name)) is None:
+            raise AttributeError(self._name)
+        array = seen.__dict__[self._name] = np.array(listed)
+        return array
+
+
 class Stretch(_Feedback):
     """The feedback of a plan: the fields of `Seen`, as arrays with an entry for each slot.
 
@@ -62,7 +82,12 @@ class Stretch(_Feedback):
     expectation. After a plan with `keep=False` the arrays hold the last slot only.
     """
 
-    __slots__ = ("draw", "interrupted", "load", "reward", "shared", "slots")
+    _listed: Mapping[str, Sequence[float] | None] = MappingProxyType({})
+    if not TYPE_CHECKING:
+        reward = _ArrayWhenRead()
+        shared = _ArrayWhenRead()
+        load = _ArrayWhenRead()
+        draw = _ArrayWhenRead()
 
     def __init__(
         self,

@@ -143,7 +143,7 @@ class Me:
         slots: Sequence[int] | None,
         fields: Fields,
     ) -> None:
-        symbols = np.asarray(bits, np.intp).ravel().tolist()
+        symbols = _symbols(bits)
         if slots is None:
             slots = range(self.slot - len(symbols), self.slot)
         elif not isinstance(slots, range) or slots.step < 0:
@@ -174,3 +174,13 @@ class Me:
             self._sources[place] = Source(*place, linecache.getline(*place).strip())
         note.source = self._sources[place]
         self._outbox.append(note)
+
+
+def _symbols(bits: Bits) -> list[int]:
+    if type(bits) is list:
+        try:
+            return list(bytes(bits))  # far quicker than NumPy, for small whole numbers
+        except (TypeError, ValueError):
+            pass
+    symbols: list[int] = np.asarray(bits, np.intp).ravel().tolist()
+    return symbols

@@ -104,7 +104,7 @@ def plain(value: Any) -> Any:
     if kind in _ATOMS:
         return value
     if kind is dict:
-        return {str(key): plain(entry) for key, entry in value.items()}
+        return {str(k): v if type(v) in _ATOMS else plain(v) for k, v in value.items()}
     if kind in _LISTS and _ATOMS.issuperset(map(type, value)):
         return list(value)
     if kind is frozenset and _WHOLE.issuperset(map(type, value)):

@@ -1,6 +1,6 @@
 """Beliefs against the truth and against each other."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,13 +12,13 @@ from emulator.text import brief, contrast
 from emulator.world.model import Model
 
 _AGREEMENTS_KEPT = 1_000  # a player further behind than this is no longer compared
-_BOUNDS = ("capacity_lower", "capacity_upper")
+_BOUNDS = frozenset({"capacity_lower", "capacity_upper"})
 
 
 class BeliefChecks:
     def __init__(self, model: Model, team: Team) -> None:
         self._model, self._team = model, team
-        self._agreed: Counter[tuple[int, str]] = Counter()
+        self._turns: list[dict[str, int]] = [{} for _ in range(model.players)]  # agreed, by name
         self._first_to_agree: dict[str, dict[int, Belief]] = defaultdict(dict)
         self._rank_notes: dict[int, Belief] = {}
         self._renumbered: set[int] = set()
@@ -51,7 +51,7 @@ class BeliefChecks:
             if note.values.get("players") is not None and not self._counts_right(note):
                 count = f"{brief(note.values['players'])} players; there are {self._model.players}"
                 yield _violation("player-count", f"player {note.player} counts {count}", note)
-            if any(name in note.values for name in _BOUNDS):
+            if not _BOUNDS.isdisjoint(note.values):
                 yield from self._bounds(note)
             if "means" in note.values and not self.wrong_mean:
                 self.wrong_mean = wrong_mean(self._model, note, self.held[note.player])
@@ -109,14 +109,16 @@ class BeliefChecks:
 
     def _agreement(self, note: Belief) -> Iterator[Violation]:
         differing: dict[str, Belief] = {}
+        turns = self._turns[note.player]
         for name, value in note.values.items():
-            turn, firsts = self._agreed[note.player, name], self._first_to_agree[name]
-            self._agreed[note.player, name] += 1
-            if not firsts or turn > next(reversed(firsts)):
+            turn, firsts = turns.get(name, 0), self._first_to_agree[name]
+            turns[name] = turn + 1
+            if turn in firsts:
+                if firsts[turn].values[name] != value:
+                    differing[name] = firsts[turn]
+            elif not firsts or turn - 1 in firsts:
                 firsts[turn] = note
                 firsts.pop(turn - _AGREEMENTS_KEPT, None)
-            elif turn in firsts and firsts[turn].values[name] != value:
-                differing[name] = firsts[turn]
         if differing:
             other = next(iter(differing.values()))
             names = [name for name in differing if differing[name] is other]

@@ -1,6 +1,6 @@
 """Signs of life in the checked notes, and the slots that messages and start-ups take."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ class Activity:
         self.last_notes: dict[int, Note] = {}
         self.starting: dict[int, tuple[int, str]] = {}
         self._late = late
-        self._concluded: dict[tuple[int, str], Any] = {}
+        self._concluded: dict[int, dict[str, Any]] = defaultdict(dict)  # by player
         self._said: dict[tuple[int, str, Any], Any] = {}
 
     def __call__(self, window: Window) -> None:
@@ -37,12 +37,13 @@ class Activity:
             self._follow_start_ups(window)
 
     def has_rank(self, player: int) -> bool:
-        return self._concluded.get((player, "rank")) is not None
+        return self._concluded[player].get("rank") is not None
 
     def _add_belief(self, note: Belief) -> None:
-        for name in note.values if note.agreed else _CONCLUSIONS.intersection(note.values):
-            if self._concluded.get((note.player, name)) != note.values[name]:
-                self._concluded[note.player, name] = note.values[name]
+        concluded, values = self._concluded[note.player], note.values
+        for name in values if note.agreed else _CONCLUSIONS.intersection(values):
+            if concluded.get(name) != values[name]:
+                concluded[name] = values[name]
                 self.last_conclusion = note.slot
 
     def _add_message(self, note: MessageNote) -> None:
@@ -77,11 +78,11 @@ def slots_in_role(window: Window, role: str) -> NDArray[np.bool_]:
 def talk_in(window: Window, later_notes: list[Note]) -> NDArray[np.bool_]:
     """The slots of declared talk, and those of messages that are noted here or in `later_notes`."""
     talk = slots_in_role(window, "talk")
+    start, stop = window.start, window.stop
     for note in (*window.notes, *later_notes):
-        if isinstance(note, MessageNote) and note.slots and note.slots[0] < window.stop:
-            slots = note.slots
-            if isinstance(slots, range) and slots.step == 1:
-                talk[max(slots.start - window.start, 0) : max(slots.stop - window.start, 0)] = True
+        if isinstance(note, MessageNote) and (slots := note.slots) and slots[0] < stop:
+            if isinstance(slots, range) and slots.step == 1 and slots.start >= start:
+                talk[slots.start - start : slots.stop - start] = True
             else:
-                talk[[s - window.start for s in slots if window.start <= s < window.stop]] = True
+                talk[[slot - start for slot in slots if start <= slot < stop]] = True
     return talk
