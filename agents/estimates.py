@@ -43,8 +43,11 @@ def kl_ucb(mean: float, count: float, budget: float) -> float:
     allowed, entropy = budget / count, mean * math.log(mean) if mean > 0 else 0
     steep = 1 - (1 - mean) * math.exp((entropy - allowed) / (1 - mean))
     index = min(mean + math.sqrt(allowed / 2), steep)
+    miss, log = 1 - mean, math.log
     while mean < index < 1:
-        step = (kl(mean, index) - allowed) * index * (1 - index) / (index - mean)
+        # This is `kl`, whose call would be a third of the time.
+        divergence = miss * log(miss / (1 - index)) + (mean * log(mean / index) if mean > 0 else 0)
+        step = (divergence - allowed) * index * (1 - index) / (index - mean)
         index -= step
         if step < 1e-10:
             break

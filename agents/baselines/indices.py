@@ -12,7 +12,7 @@ from agents.estimates import kl_ucb, reaches
 from emulator.player import Me, Plan, Steps
 
 SLACK = 1e-7  # more than the error of a computed index
-_WORTH_A_PLAN = 32
+_WORTH_A_PLAN = 4
 
 
 class Indices:

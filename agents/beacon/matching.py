@@ -1,4 +1,4 @@
-"""The leader's oracle. NetworkX would need an object for each of the M K edges, in every batch."""
+"""The leader's oracle. Its ties decide BEACON's pulls, so no library's version may break them."""
 
 from collections.abc import Sequence
 

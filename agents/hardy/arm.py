@@ -5,6 +5,10 @@ one that a reward proves, and later samples outweigh a misread load.
 """
 
 import math
+from array import array
+from bisect import bisect_left
+from collections.abc import Iterator
+from operator import mul
 from typing import NamedTuple
 
 _ROUNDING = 1e-9
@@ -16,8 +20,8 @@ _SPREAD = 0.25  # one made-up squared relative error, so that two equal draws pr
 class Tally(NamedTuple):
     """Slots, those of them that paid, and the sum of the rewards and of their squares."""
 
-    slots: int = 0
-    paid: int = 0
+    slots: float = 0
+    paid: float = 0
     total: float = 0.0
     squares: float = 0.0
 
@@ -29,6 +33,9 @@ class Tally(NamedTuple):
             self.total + other.total / served,
             self.squares + other.squares / served**2,
         )
+
+
+_ROW = 1 + len(Tally._fields)
 
 
 def odds_of_a_seat(draws: Tally, rewards: Tally, load: int) -> float:
@@ -48,37 +55,50 @@ def odds_of_a_seat(draws: Tally, rewards: Tally, load: int) -> float:
 class Arm:
     """Loads up to `seats` fit, loads from `too_many` on do not, and those between are in doubt.
 
-    `draws` are the samples of its mean. `certain` are those that rest on no verdict.
+    `samples` of its mean add up to `total`. The `certain_` ones rest on no verdict.
     """
 
-    __slots__ = ("_by_load", "certain", "draws", "proven", "seats", "too_many")  # M × K of them
+    # A crowd has up to a million of these, hence the slots and the flat array.
+    __slots__ = (
+        "_by_load",
+        "certain_samples",
+        "certain_total",
+        "proven",
+        "samples",
+        "seats",
+        "too_many",
+        "total",
+    )
 
-    def __init__(self) -> None:
-        self.seats, self.too_many = 1, math.inf
-        self.draws = self.certain = Tally()
-        self._by_load: dict[int, Tally] = {}
-        self.proven = 1
+    def __init__(self, proven: int = 1) -> None:
+        self.proven = proven  # the seats that a single reward has shown
+        self.seats = proven
+        self.too_many = math.inf
+        self.samples = self.certain_samples = 0
+        self.total = self.certain_total = 0.0
+        self._by_load = array("d")  # each load in rising order, followed by its tally
 
-    def slots_under(self, load: int) -> int:
-        """The slots recorded under this load."""
-        return self._by_load.get(load, Tally()).slots
-
-    def pays_under(self, load: int) -> bool:
-        """Has any of them paid?"""
-        return self._by_load.get(load, Tally()).paid > 0
+    def under(self, load: int) -> Tally:
+        """The rewards recorded under this load."""
+        return next((tally for seen, tally in self._tallies() if seen == load), Tally())
 
     def record(self, load: int, rewards: list[float]) -> None:
         """Add rewards seen under one load. `conclude` takes them into account."""
-        paid = [reward for reward in rewards if reward]
-        tally = Tally(len(rewards), len(paid), sum(paid), sum([r * r for r in paid]))
-        self._by_load[load] = self._by_load.get(load, Tally()).plus(tally)
+        rows, paid = self._by_load, list(filter(None, rewards))
+        at = bisect_left(rows[::_ROW], load) * _ROW
+        if at == len(rows) or rows[at] != load:
+            self._by_load = rows = rows[:at] + array("d", (load, *Tally())) + rows[at:]
+        for place, more in enumerate(
+            (len(rewards), len(paid), sum(paid), sum(map(mul, paid, paid)))
+        ):
+            rows[at + 1 + place] += more
         self.proven = max(self.proven, math.ceil(max(rewards) - _ROUNDING))
 
     def conclude(self, binary: bool, shareable: bool) -> None:
         """`binary`: all rewards so far were whole. `shareable`: a crowd is known to be paid."""
         self.seats, self.too_many = self.proven, math.inf
         draws = certain = Tally()
-        for load, rewards in sorted(self._by_load.items()):
+        for load, rewards in self._tallies():
             if load <= self.proven:
                 draws = certain = draws.plus(rewards, load)
                 continue
@@ -93,7 +113,13 @@ class Arm:
                         self.seats = load
             if shareable and self.too_many == self.seats + 1 <= load:
                 draws = draws.plus(rewards, self.seats)
-        self.draws, self.certain = draws, certain
+        self.samples, self.total = int(draws.slots), draws.total
+        self.certain_samples, self.certain_total = int(certain.slots), certain.total
+
+    def _tallies(self) -> Iterator[tuple[int, Tally]]:
+        rows = self._by_load
+        for at in range(0, len(rows), _ROW):
+            yield int(rows[at]), Tally._make(rows[at + 1 : at + _ROW])
 
     @staticmethod
     def _odds(draws: Tally, rewards: Tally, load: int, binary: bool) -> float:

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,9 @@ class Knowledge:
     def __init__(self, me: Me) -> None:
         self.arms: dict[int, Arm] = defaultdict(Arm)
         self.means = np.zeros(me.arms)
-        self.arm, self.load, self.sees_load = -1, 0, False
+        self.arm = -1
+        self.load = 0
+        self.sees_load = False
         self._me = me
         self._indices = np.ones(me.arms)
         self._guessed = np.zeros(me.arms, bool)
@@ -37,13 +41,17 @@ class Knowledge:
             indices[home] = self._indices[home]
         return indices + self._leaning
 
-    def learn(self, number: int, seen: Seen | Stretch) -> None:
-        """Take in the feedback of one or more slots on the arm `number`."""
-        arm, self.sees_load = self.arms[number], hasattr(seen, "load")
-        for load, rewards in self._steady(number, seen).items():
-            if self.sees_load or load == 1:
-                arm.record(load, rewards)
-                self._binary = self._binary and not any(reward % 1 for reward in rewards)
+    def learn(self, number: int, seen: Seen | Stretch) -> dict[int, list[float]]:
+        """Take in the feedback of one or more slots on the arm `number`.
+
+        Returns the rewards that counted, by load.
+        """
+        if self.arm < 0:
+            self.sees_load = hasattr(seen, "load")
+        arm, counted = self.arms[number], self._steady(number, seen)
+        for load, rewards in counted.items():
+            arm.record(load, rewards)
+            self._binary = self._binary and all(map(float.is_integer, set(rewards)))
         self._shareable |= arm.proven > 1
         arm.conclude(self._binary, self._shareable)
         if not self.sees_load:
@@ -51,37 +59,47 @@ class Knowledge:
         self._rate(number)
         if self._me.slot >= self._next_review:
             self._review()
+        return counted
+
+    def forget(self, number: int) -> None:
+        """Drop an arm's rewards. The seats that they proved remain."""
+        self.arms[number] = Arm(self.arms[number].proven)
+        self.means[number], self._indices[number], self._guessed[number] = 0, 1, False
 
     def _rate(self, number: int) -> None:
         me, arm = self._me, self.arms[number]
-        if samples := arm.draws.slots:
-            mean = self.means[number] = min(arm.draws.total / samples, 1)
+        if samples := arm.samples:
+            mean = self.means[number] = min(arm.total / samples, 1)
             reach = max(me.horizon / me.arms, me.slot) / _THRIFT
             budget = max(math.log(reach / samples), _LEAST_BUDGET)
             self._indices[number] = kl_ucb(mean, samples, budget)
-            self._guessed[number] = not arm.certain.slots and arm.seats == arm.proven
+            self._guessed[number] = not arm.certain_samples and arm.seats == arm.proven
 
     def _steady(self, number: int, seen: Seen | Stretch) -> dict[int, list[float]]:
         """Rewards by load. A load counts from its second slot, which drops most misreadings."""
-        loads = seen.load if self.sees_load else 1 + seen.shared
+        signal: Any = seen.load if self.sees_load else 1 + seen.shared
         if isinstance(seen, Seen):
-            pulls = [(int(loads), seen.reward)]
+            loads, rewards, edges = [int(signal)], [float(seen.reward)], [0, 1]
         else:
-            pulls = list(zip(np.asarray(loads).tolist(), seen.reward.tolist(), strict=True))
-        rewards, before = defaultdict(list), self.load if number == self.arm else pulls[0][0]
-        for load, reward in pulls:
-            if load == before:
-                rewards[load].append(reward)
+            loads, rewards = signal, seen.reward.tolist()
+            edges = [0, *((signal[1:] != signal[:-1]).nonzero()[0] + 1).tolist(), len(rewards)]
+        counted: dict[int, list[float]] = {}
+        before = self.load if number == self.arm else int(loads[0])
+        for first, stop in pairwise(edges):
+            load = int(loads[first])
+            first += load != before
+            if first < stop and (self.sees_load or load == 1):
+                counted.setdefault(load, []).extend(rewards[first:stop])
             before = load
-        self.arm, self.load = number, before
-        return rewards
+        self.arm, self.load = number, load
+        return counted
 
     def _review(self) -> None:
         """Give every index the budget of this slot, and note what is known for certain."""
         me = self._me
         sums, samples, proven = np.zeros(me.arms), np.zeros(me.arms), [1] * me.arms
         for number, arm in self.arms.items():
-            sums[number], samples[number] = arm.certain.total, arm.certain.slots
+            sums[number], samples[number] = arm.certain_total, arm.certain_samples
             proven[number] = arm.proven
             self._rate(number)
         note_means(me, sums, samples)

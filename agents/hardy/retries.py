@@ -46,6 +46,10 @@ class Retries:
         """The player lost a seat held this long. Whoever took it has left another one free."""
         self._waits /= math.sqrt(1 + tenure)
 
+    def start_afresh(self) -> None:
+        """An arm has changed, so the others will move, and any seat may come free."""
+        self._waits[:] = 0
+
     def forgive(self, arm: int, slots: int) -> None:
         """The arm had room this long. A moment of room, which may be misread, changes little."""
         self._left[arm] = -math.inf

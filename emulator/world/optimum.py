@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 
-from emulator.player.feedback import Floats
+from emulator.player.feedback import Floats, Ints
 from emulator.player.plan import NO_ARM
 from emulator.world.sharing import Pulls
 
@@ -71,29 +70,22 @@ def best_matching(means: Floats, absent: Sequence[int], jammed: Sequence[int]) -
     """`means` are by [player, arm], with a last column of zeros."""
     usable = means[:, :-1].copy()
     usable[list(absent)] = usable[:, list(jammed)] = 0
-    arms = _assignment(tuple(map(tuple, np.rint(usable * 1e12).astype(int).tolist())))
-    earned = sorted((means[player, arm] for player, arm in enumerate(arms)), reverse=True)
-    profile = tuple(int(arm in arms) for arm in range(usable.shape[1]))
-    return Matching(profile, running(earned[: len(arms) - len(absent)]), arms, means)
+    arms = assignment(usable)
+    earned = np.sort(means[np.arange(len(arms)), arms])[::-1]
+    profile = np.bincount(arms[arms != NO_ARM], minlength=usable.shape[1])
+    worth = running(earned[: len(arms) - len(absent)])
+    return Matching(tuple(profile.tolist()), worth, tuple(arms.tolist()), means)
 
 
-@lru_cache(maxsize=64)
-def _assignment(weights: tuple[tuple[int, ...], ...]) -> tuple[int, ...]:
-    """As a flow of least cost, which NetworkX solves far faster than a general matching."""
-    import networkx as nx
+def assignment(means: Floats) -> Ints:
+    """Distinct arms for the rows, with the highest sum. A row that would earn 0 gets none."""
+    from scipy.optimize import linear_sum_assignment
 
-    graph: nx.DiGraph[object] = nx.DiGraph()
-    graph.add_node("end", demand=len(weights))
-    graph.add_edges_from(((arm, "end") for arm in range(len(weights[0]))), capacity=1)
-    for player, row in enumerate(weights):
-        graph.add_node(("player", player), demand=-1)
-        graph.add_edge(("player", player), "end")
-        for arm in sorted(range(len(row)), key=row.__getitem__)[-len(weights) :]:
-            if row[arm]:
-                graph.add_edge(("player", player), arm, weight=-row[arm])
-    flows = nx.min_cost_flow(graph)
-    taken = [arm for p in range(len(weights)) for arm, flow in flows["player", p].items() if flow]
-    return tuple(NO_ARM if arm == "end" else arm for arm in taken)
+    # Whole numbers keep ties exact, so that every machine breaks them alike.
+    rows, columns = linear_sum_assignment(np.rint(means * 1e12), maximize=True)
+    arms = np.full(len(means), NO_ARM, np.intp)
+    arms[rows] = np.where(means[rows, columns] > 0, columns, NO_ARM)
+    return arms
 
 
 def running(gains: Sequence[float] | Floats) -> Floats:

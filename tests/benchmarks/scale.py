@@ -22,12 +22,14 @@ class Crowd(NamedTuple):
     megabytes: int
     slots: int
     slow_slots: int
+    by_player: bool = False
 
 
 CROWDS = {
     "crowd-60": Crowd(60, 90, 300, 1_000, 1_000),
     "crowd-200": Crowd(200, 300, 300, 1_000_000, 2_000),
     "crowd-999": Crowd(999, 1_000, 1_000, 20_000, 300),
+    "matrix": Crowd(1_000, 1_000, 1_000, 100, 100, by_player=True),
 }
 # In a crowd these decide in nearly every slot, so a long run would take hours.
 SLOW = (
@@ -43,8 +45,11 @@ SLOW = (
 
 def world(crowd, sharing):
     rng = np.random.default_rng(0)
-    means, capacities = rng.uniform(0.05, 0.95, crowd.arms), rng.integers(1, 4, crowd.arms)
-    arms = {"means": means.tolist(), "capacities": capacities.tolist()}
+    if crowd.by_player:
+        arms = {"means": rng.uniform(0.05, 0.95, (crowd.players, crowd.arms))}
+    else:
+        means, capacities = rng.uniform(0.05, 0.95, crowd.arms), rng.integers(1, 4, crowd.arms)
+        arms = {"means": means.tolist(), "capacities": capacities.tolist()}
     return Scenario(players=crowd.players, horizon=crowd.slots, arms=arms, sharing=sharing)
 
 
@@ -57,6 +62,8 @@ def measure(crowd, name, sharing, slots):
 def row(crowd, name, sharing):
     """The figures in words, and whether they miss the limit."""
     slots = crowd.slow_slots if name in SLOW else crowd.slots
+    if name == "hardy" and not crowd.by_player:
+        slots = max(slots, 3 * crowd.arms)  # its memory grows until each player has met each arm
     with ProcessPoolExecutor(1) as fresh:
         try:
             seconds, peak = fresh.submit(measure, crowd, name, sharing, slots).result()
@@ -72,7 +79,8 @@ def main(words):
     misses = 0
     for title in [word for word in words if word in CROWDS] or CROWDS:
         for name in [word for word in words if word in BUILT_IN] or BUILT_IN:
-            for sharing in dict.fromkeys(["capacity", BUILT_IN[name].made_for]):
+            sharings = ["capacity", BUILT_IN[name].made_for]
+            for sharing in ["collision"] if CROWDS[title].by_player else dict.fromkeys(sharings):
                 figures, missed = row(CROWDS[title], name, sharing)
                 misses += missed
                 remark = "  <- miss" if missed else ""
