@@ -7,7 +7,7 @@ from typing import Any
 
 from agents.dpe.message import receive_view, sayable, send_view
 from agents.dpe.protocol import Dpe
-from agents.dpe.rounds import Rounds
+from agents.dpe.rounds import Coins, Rounds
 from agents.dpe.signal import await_signal, give_signal
 from agents.dpe.view import View
 from agents.estimates import Bounds, Statistics, fill
@@ -51,8 +51,8 @@ def _allocations(lower: tuple[int, ...], players: int) -> list[Allocation]:
 def _signals(dpe: Dpe, depth: int) -> Iterator[Case]:
     def lead(me: Me, view: View, order: Sequence[int], rounds: int) -> Steps[None]:
         if rounds:
-            usual = Rounds(view)
-            yield from usual.play(me, rounds, usual.outside, Statistics(me.arms, view.players, 1))
+            usual = Rounds(view, Coins(me))
+            yield from usual.play(rounds, usual.outside, Statistics(me.arms, view.players, 1))
         yield from give_signal(me, dpe.beacon(view, order))
 
     for arms, players in _sizes(depth):

@@ -25,10 +25,11 @@ def _nothing_can_change(
     rounds: Rounds, stats: Statistics, explorable: list[int], slot: int, ahead: int
 ) -> bool:
     view, sums, counts = rounds.view, stats.sums, stats.counts
+    visits = rounds.visits(ahead, explorable)
 
     def extremes(arm: int) -> tuple[float, float, int]:
         """The lowest and highest mean that the arm can have, and its highest count."""
-        added = ahead * (len(rounds.free_slots) if arm in explorable else rounds.visits[arm])
+        added = visits[arm]
         count = counts[arm] + added
         if not count:
             return 0.0, 0.0, 0

@@ -7,7 +7,7 @@ from typing import Annotated
 from agents import estimates
 from agents.dpe import lookahead, signal
 from agents.dpe.message import receive_view, sayable, send_view
-from agents.dpe.rounds import Rounds
+from agents.dpe.rounds import Coins, Rounds
 from agents.dpe.view import View, familiar_views
 from agents.estimates import Statistics, best_first, exploration_budget, fill, reaches
 from agents.notes import note_means
@@ -45,10 +45,11 @@ class Dpe:
             yield from _follow(me, _first_view(me, players), rank, short_message)
 
     def _lead(self, me: Me, view: View, stats: Statistics, short: bool) -> Steps[None]:
-        rounds, familiar = Rounds(view), familiar_views(me)
+        coins, familiar = Coins(me), familiar_views(me)
+        rounds = Rounds(view, coins)
         explorable, ahead, next_note = rounds.outside, 1, 0
         while True:
-            yield from rounds.play(me, ahead, explorable, stats)
+            yield from rounds.play(ahead, explorable, stats)
             stats.learn_bounds()
             if me.slot >= next_note:
                 note_means(me, stats.sums, stats.counts)
@@ -59,8 +60,8 @@ class Dpe:
                 if view.players > 1:
                     yield from signal.give_signal(me, self.beacon(view, order))
                     yield from send_view(me, view, new, short)
-                view = familiar(new)
-                rounds = view.remembered(Rounds)
+                new = familiar(new)
+                view, rounds = new, new.remembered(Rounds, coins)
                 view.note(me)
             level, budget = means[view.least_favoured], exploration_budget(me.slot)
             explorable = [

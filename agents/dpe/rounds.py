@@ -9,19 +9,37 @@ from agents.estimates import GRID, Statistics, on_grid
 from emulator.player import Ints, Me, Plan, Steps, Stretch
 
 _PLAIN_SLOTS = 100
+_COINS_AT_ONCE = 64
+
+
+class Coins:
+    """The leader's own random numbers, which it may look at before it uses them."""
+
+    def __init__(self, me: Me) -> None:
+        self._me = me
+        self._drawn: list[float] = []
+
+    def peek(self, count: int) -> list[float]:
+        if len(self._drawn) < count:
+            self._drawn += self._me.rng.random(count + _COINS_AT_ONCE).tolist()
+        return self._drawn[:count]
+
+    def use(self, count: int) -> None:
+        del self._drawn[:count]
 
 
 class Rounds:
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, coins: Coins) -> None:
         self.view = view
+        self._coins = coins
         rotation = view.rotation(rank=0)
         self.rotation = len(rotation)
         self.length = len(rotation) + len(view.united)
-        self.visits = [rotation.count(arm) for arm in range(view.arms)]
+        self._visits = [rotation.count(arm) for arm in range(view.arms)]
         self.outside = [arm for arm in range(view.arms) if arm not in view.chosen]
         self.above = sorted(view.chosen - {view.least_favoured})
         # The first slot of a solo round is reserved for the start signal.
-        self.free_slots = [
+        self._free_slots = [
             slot
             for slot, arm in enumerate(rotation)
             if arm == view.least_favoured and not (view.solo and slot == 0)
@@ -32,9 +50,23 @@ class Rounds:
         self._is_united = [slot >= self.rotation for slot in range(self.length)]
         self._lower = np.array(view.bounds.lower)
 
-    def play(self, me: Me, rounds: int, explorable: list[int], stats: Statistics) -> Steps[None]:
-        pulls = self._pattern * rounds
-        plan = self._explore(me, rounds, explorable, pulls) if explorable else None
+    def visits(self, rounds: int, explorable: list[int]) -> list[int]:
+        """How often the next rounds will pull each arm, united slots aside."""
+        visits = [rounds * each for each in self._visits]
+        for _, arm in self._detours(rounds, explorable):
+            visits[arm] += 1
+            visits[self.view.least_favoured] -= 1
+        return visits
+
+    def play(self, rounds: int, explorable: list[int], stats: Statistics) -> Steps[None]:
+        pulls, plan = self._pattern * rounds, None
+        if detours := self._detours(rounds, explorable):
+            phases = self._phases * rounds
+            for slot, arm in detours:
+                pulls[slot], phases[slot] = arm, "explore"
+            plan = Plan(pulls, phases=phases)
+        if explorable:
+            self._coins.use(rounds * len(self._free_slots))
         seen = yield plan or self._plan.times(rounds)
         if len(pulls) <= _PLAIN_SLOTS:
             self._take_few(pulls, seen, stats)
@@ -65,13 +97,13 @@ class Rounds:
             for arm, total in zip(self.view.united, rewards.sum(axis=0).tolist(), strict=True):
                 stats.add_united(arm, total, len(rewards))
 
-    def _explore(self, me: Me, rounds: int, explorable: list[int], pulls: list[int]) -> Plan | None:
+    def _detours(self, rounds: int, explorable: list[int]) -> list[tuple[int, int]]:
         """In each slot on the least favoured arm, leave it for an explorable one half the time."""
-        phases, explored = self._phases * rounds, False
-        coins = iter(me.rng.random(rounds * len(self.free_slots)).tolist())
-        for start in range(0, len(pulls), self.length):
-            for slot in self.free_slots:
-                if (coin := next(coins)) < 0.5:
-                    pulls[start + slot] = explorable[int(2 * coin * len(explorable))]
-                    phases[start + slot], explored = "explore", True
-        return Plan(pulls, phases=phases) if explored else None
+        if not explorable:
+            return []
+        free, each = self._free_slots, len(self._free_slots)
+        return [
+            (n // each * self.length + free[n % each], explorable[int(2 * coin * len(explorable))])
+            for n, coin in enumerate(self._coins.peek(rounds * each))
+            if coin < 0.5
+        ]

@@ -27,7 +27,7 @@ def give_signal(me: Me, arms: list[int]) -> Steps[None]:
 def await_signal(me: Me, view: View, rank: int) -> Steps[None]:
     """Play round after round until the signal comes, and finish that rotation."""
     rotation, rounds = view.remembered(_usual_rounds, rank)
-    noticed = ((yield rounds).slots - 1) % (len(rotation) + len(view.united))
+    noticed = ((yield rounds).slots - 1) % len(rounds.arms)
     me.phase("signal", role="talk")
     if noticed + 1 < len(rotation):
         yield Plan(rotation[noticed + 1 :], keep=False)

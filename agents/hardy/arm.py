@@ -88,11 +88,12 @@ class Arm:
         at = bisect_left(rows[::_ROW], load) * _ROW
         if at == len(rows) or rows[at] != load:
             self._by_load = rows = rows[:at] + array("d", (load, *Tally())) + rows[at:]
-        for place, more in enumerate(
-            (len(rewards), len(paid), sum(paid), sum(map(mul, paid, paid)))
-        ):
-            rows[at + 1 + place] += more
-        self.proven = max(self.proven, math.ceil(max(rewards) - _ROUNDING))
+        rows[at + 1] += len(rewards)
+        if paid:
+            rows[at + 2] += len(paid)
+            rows[at + 3] += sum(paid)
+            rows[at + 4] += sum(map(mul, paid, paid))
+            self.proven = max(self.proven, math.ceil(max(paid) - _ROUNDING))
 
     def conclude(self, binary: bool, shareable: bool) -> None:
         """`binary`: all rewards so far were whole. `shareable`: a crowd is known to be paid."""

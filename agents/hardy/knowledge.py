@@ -28,18 +28,19 @@ class Knowledge:
         self.load = 0
         self.sees_load = False
         self._me = me
-        self._indices = np.ones(me.arms)
-        self._guessed = np.zeros(me.arms, bool)
         self._leaning = me.rng.random(me.arms) * _TIE_BREAK  # so that newcomers spread out
-        self._binary, self._shareable = True, False
+        self._indices: Floats = 1 + self._leaning
+        self._hopes: Floats = 1 + self._leaning  # the same, but 1 for an arm seen only in a crowd
+        self._binary = True  # all rewards so far were whole numbers
+        self._shareable = False  # some reward has proved a second seat
         self._next_review = 4.0 * me.arms
 
     def indices(self, home: int | None) -> Floats:
         """KL-UCB indices. An arm seen only in a crowd may be far better than it looked."""
-        indices: Floats = np.where(self._guessed, 1, self._indices)
+        indices = self._hopes.copy()
         if home is not None:
             indices[home] = self._indices[home]
-        return indices + self._leaning
+        return indices
 
     def learn(self, number: int, seen: Seen | Stretch) -> dict[int, list[float]]:
         """Take in the feedback of one or more slots on the arm `number`.
@@ -64,7 +65,8 @@ class Knowledge:
     def forget(self, number: int) -> None:
         """Drop an arm's rewards. The seats that they proved remain."""
         self.arms[number] = Arm(self.arms[number].proven)
-        self.means[number], self._indices[number], self._guessed[number] = 0, 1, False
+        self.means[number] = 0
+        self._indices[number] = self._hopes[number] = 1 + self._leaning[number]
 
     def _rate(self, number: int) -> None:
         me, arm = self._me, self.arms[number]
@@ -72,8 +74,10 @@ class Knowledge:
             mean = self.means[number] = min(arm.total / samples, 1)
             reach = max(me.horizon / me.arms, me.slot) / _THRIFT
             budget = max(math.log(reach / samples), _LEAST_BUDGET)
-            self._indices[number] = kl_ucb(mean, samples, budget)
-            self._guessed[number] = not arm.certain_samples and arm.seats == arm.proven
+            index, leaning = kl_ucb(mean, samples, budget), self._leaning.item(number)
+            guessed = not arm.certain_samples and arm.seats == arm.proven
+            self._indices[number] = index + leaning
+            self._hopes[number] = (1 if guessed else index) + leaning
 
     def _steady(self, number: int, seen: Seen | Stretch) -> dict[int, list[float]]:
         """Rewards by load. A load counts from its second slot, which drops most misreadings."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from agents.hardy.arm import Arm
+from agents.hardy.vigil import History
 from emulator.window import joined
 from scenarios import run
 from tests.helpers import assert_same_record, prepare, scenario
@@ -58,8 +59,10 @@ def test_more_players_than_seats_fill_them_all(means, capacities):
     assert_sound(run(scenario(means, capacities, 6, 10_000), "hardy"))
 
 
-def test_stepwise_changes_nothing_under_faults():
-    setup, records = prepare(scenario(horizon=5_000), "hardy", faults=ALL_THREE), ([], [])
+@pytest.mark.parametrize("adapt", [False, True])
+def test_stepwise_changes_nothing_under_faults(adapt):
+    world = scenario(horizon=5_000, options={"adapt": adapt}, faults=ALL_THREE)
+    setup, records = prepare(world, "hardy"), ([], [])
     for stepwise, windows in enumerate(records):
         setup.channel(windows.append, stepwise=bool(stepwise)).run()
     assert_same_record(*map(joined, records))
@@ -97,3 +100,43 @@ def test_it_is_refused_without_sensing_and_warned_of_where_it_cannot_count_seats
         run("no-sensing", "hardy")
     assert "further seats" in run("edge", "hardy", feedback="sda", horizon=9).warnings[0].text
     assert not run("sensing", "hardy", feedback="sda", horizon=9).warnings
+
+
+def changing(later, sharing="capacity", rewards="bernoulli"):
+    arms = {"distribution": rewards, "changes": [{"slot": 4_000, "means": later}]}
+    return scenario([0.7, 0.6, 0.3, 0.2], [2, 1, 2, 1], 3, 16_000, sharing=sharing, arms=arms)
+
+
+@pytest.mark.parametrize(
+    ("later", "sharing", "rewards", "faults", "best"),
+    [
+        ([0.2, 0.6, 0.3, 0.7], "capacity", "bernoulli", [], (0, 1, 1, 1)),
+        ([0.7, 0.6, 0.95, 0.2], "capacity", "bernoulli", ["noise:rate=0.01"], (1, 0, 2, 0)),
+        ([0.7, 0.6, 0.95, 0.2], "capacity", "beta", ["late:slots=900,player=0"], (1, 0, 2, 0)),
+        ([0.7, 0.6, 0.3, 0.9], "collision", "bernoulli", [], (1, 1, 0, 1)),
+    ],
+)
+def test_adapt_follows_an_arm_that_falls_and_one_that_rises_unused(
+    later, sharing, rewards, faults, best
+):
+    world = changing(later, sharing, rewards)
+    result = run(world, "hardy", options={"adapt": True}, faults=faults)
+    assert not (result.violations or result.findings or result.warnings)
+    assert result.settled_profile == best
+    assert result.regret < run(world, "hardy", faults=faults).regret * 0.7
+
+
+def test_adapt_notes_no_change_where_there_is_none_and_names_one_that_there_is():
+    def noted(world):
+        beliefs = run(world, "hardy", options={"adapt": True}).verdict.beliefs
+        return {held["changed"] for held in beliefs if "changed" in held}
+
+    assert noted(changing([0.7, 0.6, 0.3, 0.2])) == set()
+    assert noted(changing([0.1, 0.6, 0.3, 0.2])) == {0}
+
+
+def test_a_history_finds_a_step_soon_and_stays_short():
+    history, rng = History(), np.random.default_rng(0)
+    assert not any(history.add(1, rng.random() < 0.8) for _ in range(20_000))
+    assert len(history._marks) < 60
+    assert any(history.add(1, rng.random() < 0.3) for _ in range(60))

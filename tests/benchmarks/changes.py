@@ -23,7 +23,9 @@ def changing_instance(seed):
         kind = "raise" if seed % 3 == 0 else rng.choice(["raise", "drop", "shuffle"])
         means = means.copy()
         if kind == "raise":
-            means[rng.choice(np.flatnonzero(profile == 0))] = rng.uniform(means[profile > 0].min(), 1)
+            means[rng.choice(np.flatnonzero(profile == 0))] = rng.uniform(
+                means[profile > 0].min(), 1
+            )
         elif kind == "drop":
             means[rng.choice(np.flatnonzero(profile))] *= rng.uniform(0, 0.8)
         else:

@@ -52,7 +52,7 @@ WIRE = [
 
 SCHEDULE = [
     Bug("rounds built from the old view", "dpe-sdi", "leader", "message exploit united",
-        dpe.Dpe._lead, "new, Rounds(new)", "new, Rounds(view)"),
+        dpe.Dpe._lead, "new.remembered(Rounds", "view.remembered(Rounds"),
     Bug("follower prefers its old view", "dpe-sdi", "follower", "message exploit",
         dpe._follow, "new or view", "view or new"),
     Bug("leader rotates as rank 1", "dpe-sdi", "leader", "exploit",

@@ -16,7 +16,7 @@ import simpy
 from agents import PROTOCOLS
 from docs.examples import teller
 from docs.examples.chairs import RandomRank
-from emulator import messages, open_trace, view
+from emulator import Plan, messages, open_trace, view
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario, load_scenario, run, sweep, wire
 from scenarios.inputs.builtin import ABOUT
@@ -99,12 +99,77 @@ def stay_unless_unpaid(me):
 
 
 def against_bare_loop(world, protocol, **how):
-    """The best of three turns of each, in processor time."""
-    bare, ours = [], []
+    """Over all seeds, each played in turn with the bare loop for as many slots."""
+    bare = ours = 0
     for seed in SEEDS:
-        bare.append(bare_loop(50_000, world.players))
-        ours.append(world.horizon / seconds(run, world, protocol, seed=seed, **how))
-    return max(ours) / max(bare)
+        bare += world.horizon / bare_loop(world.horizon, world.players)
+        ours += seconds(run, world, protocol, seed=seed, **how)
+    return bare / ours
+
+
+def plans(folder):
+    """Six players who pull one arm. The turns are short and many, and the best of each counts."""
+
+    def pulling(action):
+        def player(me):
+            while True:
+                yield action()
+
+        return player
+
+    def summing(me):
+        while True:
+            (yield Plan(3, 4)).reward.sum()
+
+    players = {
+        "single pulls": (pulling(lambda: 3), None),
+        "plans of one slot": (pulling(lambda: Plan(3, 1)), 4),
+        "plans of four slots": (pulling(lambda: Plan(3, 4)), 1.5),
+        "plans of four slots, with their rewards summed": (summing, None),
+        "plans of twelve slots": (pulling(lambda: Plan(3, 12)), None),
+    }
+    times = {name: [] for name in players}
+    for _, (name, (player, _)) in itertools.product(range(20), players.items()):
+        times[name].append(seconds(run, "edge", player, horizon=6_000))
+    for name, (_, target) in list(players.items())[1:]:
+        ratio = min(times[name]) / min(times["single pulls"])
+        yield f"{name} / single pulls", ratio, "≤" * bool(target), target or "", ""
+
+
+def deciding(folder):
+    """Protocols that decide every few slots, at T = 100,000."""
+    close, collisions = SCENARIOS["synthetic-0.001"], SCENARIOS["sensing"].replace(feedback="sda")
+    noisy = SCENARIOS["edge"].replace(faults=["noise:rate=0.01"])
+    for protocol, where, world, target in (
+        ("dpe-sdi", "edge with 1% noise", noisy, 0.25),
+        ("dpe-sdi", close.name, close, 0.5),
+        ("hardy", close.name, close, 1),
+        ("hardy", SCENARIO, SCENARIOS[SCENARIO], 1),
+        ("hardy", "edge", SCENARIOS["edge"], 1),
+        ("hardy", "collisions", collisions, 1),
+        ("selfish", "no-sensing", SCENARIOS["no-sensing"], 0.3),
+        ("mctopm", "collisions", collisions, 0.2),
+        ("central-thompson", close.name, close, 0.06),
+    ):
+        ratio = against_bare_loop(world.replace(horizon=100_000), protocol)
+        yield f"{protocol} on {where} / bare loop", ratio, "≥", target, ""
+
+
+def matrix(folder):
+    """100 slots with ten absences, each of which asks for another best matching."""
+    rng = np.random.default_rng(0)
+    absences = [f"away:player={p},from={9 * p + 5},to={9 * p + 9}" for p in range(10)]
+
+    def play(players, means):
+        world = Scenario(players=players, horizon=100, sharing="collision", arms={"means": means})
+        run(world, "musical-chairs", faults=absences)
+
+    shared, own = rng.random(1_000), rng.random((1_000, 1_000))
+    yardstick = seconds(play, 999, shared)
+    took = seconds(play, 1_000, own)
+    yield "1,000 random rows / shared means", took / yardstick, "≤", 10, f"{took:.1f} s"
+    took = seconds(play, 1_000, 0.99 * shared + 0.01 * own)
+    yield "1,000 nearly equal rows / shared means", took / yardstick, "", "", f"{took:.1f} s"
 
 
 def worlds(folder):
@@ -115,10 +180,6 @@ def worlds(folder):
         world = (measured if name == "replayed" else SCENARIOS[name]).replace(horizon=100_000)
         ratio = against_bare_loop(world, stay_unless_unpaid)
         yield f"one arm a slot in {name} / bare loop", ratio, "≥", 0.4, ""
-    edge, classic = SCENARIOS["edge"], SCENARIOS["sensing"].replace(horizon=100_000, feedback="sda")
-    noisy = against_bare_loop(edge, "dpe-sdi", faults=["noise:rate=0.01"])
-    yield "dpe-sdi under 1% noise / bare loop", noisy, "≥", 0.2, ""
-    yield "mctopm / bare loop", against_bare_loop(classic, "mctopm"), "≥", 0.2, ""
 
 
 def classes(folder):
@@ -300,7 +361,10 @@ def traces(folder):
 def main():
     every = (
         speed,
+        plans,
+        deciding,
         worlds,
+        matrix,
         classes,
         growth,
         crowd,

@@ -1,6 +1,7 @@
 """A plan means its single pulls, whatever the batching and the order of waking."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -104,3 +105,38 @@ def test_a_plan_wakes_with_the_slot_that_broke_its_expectation():
         yield Plan([1] * 5000 + [0])
 
     assert play(sleeper, visitor).returns[0] == (5001, True, [5000])
+
+
+def test_the_feedback_of_a_plan_is_made_of_arrays_of_its_own_whatever_its_length():
+    def player(me):
+        for slots in 1, 2, 300:
+            seen = yield Plan(0, slots)
+            fields = seen.reward, seen.shared, seen.load
+            assert [(each.dtype, len(each)) for each in fields] == [
+                (kind, slots) for kind in (float, bool, np.intp)
+            ]
+            assert seen.reward is seen.reward and all(each.base is None for each in fields)
+            assert not hasattr(seen, "draw")
+        return "checked"
+
+    assert play(player).returns == ["checked"]
+
+
+@pytest.mark.parametrize("arms", [[1, 2.0], [[1, 2]], [True, False], 2.0, True, "3", 10**30])
+def test_what_is_no_pattern_is_refused_also_after_an_equal_one_was_built(arms):
+    Plan([1, 2]), Plan([1, 0]), Plan(2), Plan(1)
+    with pytest.raises(TypeError, match="flat sequence of whole numbers"):
+        Plan(arms)
+
+
+def test_a_label_takes_the_last_role_of_its_name():
+    def player(me):
+        for role in None, "talk":
+            me.phase("x", role=role)
+            me.phase("y")
+            yield Plan(0, 2, phases="x")
+
+    windows = []
+    Channel(Model(1, 4, (0.5,), (1,)), [player], instruments=[windows.append]).run()
+    roles = [windows[0].phase_roles[phase] for phase in windows[0].phases[0]]
+    assert roles == [None, None, "talk", "talk"]

@@ -219,3 +219,13 @@ def test_verify_searches_and_shrinks_in_other_worlds(world, tmp_path):
 def test_a_combination_without_meaning_is_refused(keys, protocol, words):
     with pytest.raises(ValueError, match=words):
         run(scenario(**keys), protocol)
+
+
+def test_a_large_matrix_has_its_best_matching_with_and_without_an_absent_player():
+    rng = np.random.default_rng(0)
+    own, means = rng.permutation(200), rng.uniform(0, 0.5, (200, 200))
+    means[np.arange(200), own] = 1
+    world = Scenario(players=200, horizon=4, sharing="collision", arms={"means": means})
+    assert world.model().optimal_arms() == tuple(own)
+    result = run(world, "musical-chairs", faults=["away:player=7,from=1,to=3"])
+    assert result.regret - result.avoidable_regret == pytest.approx(2)

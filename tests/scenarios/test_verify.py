@@ -26,7 +26,7 @@ PLANTED = {
         "dpe-sdi",
         "message",
         wire.Record.decode,
-        "start += codec.width",
+        "start += width",
         "start += 1",
     ),
     "rest arm mod M": ("dpe-sdi", "message", message.layout, "% view.arms", "% view.players"),
