@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from agents.dpe import signal
-from agents.dpe.view import View
+from agents.dpe.view import DpeView
 from agents.estimates import Bounds
-from agents.sic.view import View as SicView
+from agents.sic.view import SicView
 from emulator.player import Floats
 
 
-def camp_on_best_arm(view: View, best_first: Sequence[int]) -> list[int]:
+def camp_on_best_arm(view: DpeView, best_first: Sequence[int]) -> list[int]:
     if view.surveying or view.solo:
         return signal.beacon(view, best_first)
     return [best_first[0]] * view.players
 
 
-def camp_even_if_solo(view: View, best_first: Sequence[int]) -> list[int]:
+def camp_even_if_solo(view: DpeView, best_first: Sequence[int]) -> list[int]:
     return view.rotation(rank=0) if view.solo else signal.beacon(view, best_first)
 
 

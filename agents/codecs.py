@@ -14,10 +14,10 @@ class Codec(Protocol):
         """The number of bits."""
 
     def encode(self, value: Any) -> list[int]:
-        """The bits of a value. Raises `ValueError` if it does not fit."""
+        """The bits of a `value`. Raises `ValueError` if it does not fit."""
 
     def decode(self, bits: Sequence[int]) -> Any:
-        """The value of any `width` bits."""
+        """The value of any `bits` that are `width` in number."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ class Integer:
     width: int
 
     def encode(self, value: int) -> list[int]:
-        """Raises `ValueError` if the value does not fit."""
+        """Raises `ValueError` if the `value` does not fit."""
         if not 0 <= value < 1 << self.width:
             raise ValueError(f"{value} does not fit in {self.width} bits")
         return [value >> place & 1 for place in reversed(range(self.width))]
 
     def decode(self, bits: Sequence[int]) -> int:
-        """The number that these bits spell."""
+        """The number that these `bits` spell."""
         return sum(int(bit) << place for place, bit in enumerate(reversed(bits)))
 
 
@@ -49,7 +49,7 @@ class Subset:
         return len(self.items)
 
     def encode(self, value: Iterable[Any]) -> list[int]:
-        """Raises `ValueError` for a member that is not among `items`."""
+        """Raises `ValueError` if `value` has a member that is not among `items`."""
         members = set(value)
         bits = [int(item in members) for item in self.items]
         if sum(bits) < len(members):
@@ -57,7 +57,7 @@ class Subset:
         return bits
 
     def decode(self, bits: Sequence[int]) -> frozenset[Any]:
-        """The items whose bit is 1."""
+        """The items that have a 1 in `bits`."""
         if len(bits) != len(self.items):
             raise ValueError(f"expected {self.width} bits, not {len(bits)}")
         return frozenset(compress(self.items, bits))
@@ -76,13 +76,13 @@ class Many:
         return self.codec.width * self.count
 
     def encode(self, value: Sequence[Any]) -> list[int]:
-        """Raises `ValueError` unless there are `count` values."""
+        """Raises `ValueError` unless `value` has `count` entries."""
         if len(value) != self.count:
             raise ValueError(f"expected {self.count} values, not {len(value)}")
         return [bit for entry in value for bit in self.codec.encode(entry)]
 
     def decode(self, bits: Sequence[int]) -> list[Any]:
-        """The values, in order."""
+        """The values in these `bits`, in order."""
         step = self.codec.width
         return [self.codec.decode(bits[n * step : (n + 1) * step]) for n in range(self.count)]
 
@@ -96,11 +96,11 @@ class Record:
         self.width = sum(codec.width for codec in fields.values())
 
     def encode(self, value: Mapping[str, Any]) -> list[int]:
-        """The value needs an entry for each field; others are ignored."""
+        """`value` needs an entry for each field; others are ignored."""
         return [bit for name, codec in self.fields.items() for bit in codec.encode(value[name])]
 
     def decode(self, bits: Sequence[int]) -> dict[str, Any]:
-        """An entry for each field."""
+        """An entry for each field, from these `bits`."""
         value, start = {}, 0
         for name, width in self.widths:
             value[name] = self.fields[name].decode(bits[start : start + width])
@@ -119,18 +119,18 @@ class Signed:
     digits: int
 
     def encode(self, value: int) -> list[int]:
-        """The bits of a value. Raises `ValueError` if it does not fit."""
+        """The bits of a `value`. Raises `ValueError` if it does not fit."""
         if value.bit_length() > self.digits:
             raise ValueError(f"{value} does not fit in {self.digits} digits")
         digits = Integer(value.bit_length()).encode(abs(value))
         return [int(value < 0), *(bit for digit in digits for bit in (1, digit)), 0]
 
     def missing(self, bits: Sequence[int]) -> int:
-        """How many more bits are sure to follow these. Noise cannot make a number endless."""
+        """How many more are sure to follow these `bits`. Noise cannot make a number endless."""
         return 2 if not bits or (bits[-1] and len(bits) < 2 * self.digits + 2) else 0
 
     def decode(self, bits: Sequence[int]) -> int:
-        """The value of bits of which none is missing."""
+        """The value of `bits` of which none is missing."""
         digits = bits[2::2]
         size = Integer(len(digits)).decode(digits)
         return -size if bits[0] else size

@@ -146,8 +146,10 @@ class Statistics:
     """A leader's sums and counts from individual and united exploration, and its bounds."""
 
     def __init__(self, arms: int, players: int, delta: float, narrow: Narrow = narrow) -> None:
-        self.sums, self.united_sums = [0.0] * arms, [0.0] * arms
-        self.counts, self.united_counts = [0] * arms, [0] * arms
+        self.sums = [0.0] * arms
+        self.united_sums = [0.0] * arms
+        self.counts = [0] * arms
+        self.united_counts = [0] * arms
         self.bounds = Bounds.unknown(arms, players)
         self.unsettled: list[int] = []  # arms with united samples whose bounds can still move
         self.delta = delta

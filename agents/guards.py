@@ -26,11 +26,11 @@ class Repetition:
         return self.codec.width * self.times
 
     def encode(self, value: Any) -> list[int]:
-        """The copies of each bit stand side by side."""
+        """The bits of `value`, with the copies of each side by side."""
         return [bit for bit in self.codec.encode(value) for _ in range(self.times)]
 
     def decode(self, bits: Sequence[int]) -> Any:
-        """Right as long as most copies of each bit are."""
+        """The value of these `bits`. It is right as long as most copies of each bit are."""
         votes = [sum(bits[n : n + self.times]) for n in range(0, len(bits), self.times)]
         return self.codec.decode([int(2 * ones > self.times) for ones in votes])
 
@@ -47,12 +47,12 @@ class Parity:
         return self.codec.width + 1
 
     def encode(self, value: Any) -> list[int]:
-        """The inner codec's bits, and then the parity bit."""
+        """The inner codec's bits for `value`, and then the parity bit."""
         bits = self.codec.encode(value)
         return [*bits, sum(bits) % 2]
 
     def decode(self, bits: Sequence[int]) -> Any:
-        """None after an odd number of wrong bits."""
+        """The value of these `bits`, or None if an odd number of them is wrong."""
         return None if sum(bits) % 2 else self.codec.decode(bits[:-1])
 
 
@@ -71,13 +71,13 @@ class Hamming:
         return self.codec.width + self._checks.width + 1
 
     def encode(self, value: Any) -> list[int]:
-        """The inner codec's bits, the check bits, and a parity bit."""
+        """The inner codec's bits for `value`, the check bits, and a parity bit."""
         bits = self.codec.encode(value)
         bits = [*bits, *self._checks.encode(self._signature(bits))]
         return [*bits, sum(bits) % 2]
 
     def decode(self, bits: Sequence[int]) -> Any:
-        """Three or more wrong bits may give a wrong value."""
+        """The value of these `bits`. Three or more wrong ones may give a wrong value."""
         data, labels = [int(bit) for bit in bits[: self.codec.width]], self._labels
         wrong = self._signature(data) ^ self._checks.decode(bits[len(data) : -1])
         if wrong and sum(bits) % 2 == 0:
@@ -125,12 +125,12 @@ class Crc:
         return self.codec.width + self.bits
 
     def encode(self, value: Any) -> list[int]:
-        """The inner codec's bits, and then the check."""
+        """The inner codec's bits for `value`, and then the check."""
         data = self.codec.encode(value)
         return [*data, *Integer(self.bits).encode(self._remainder(data))]
 
     def decode(self, bits: Sequence[int]) -> Any:
-        """The value, if the check fits."""
+        """The value of these `bits`, or None if the check does not fit."""
         return None if self._remainder(bits) else self.codec.decode(bits[: -self.bits])
 
     def _remainder(self, data: Sequence[int]) -> int:

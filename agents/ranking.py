@@ -90,7 +90,10 @@ def rank_by_splitting(me: Me, players: int) -> Steps[int]:
 
 
 def start_by_sharing(me: Me, tries: int = 1) -> Steps[tuple[int, int]]:
-    """(rank, players) from `shared` alone. It needs fewer players than arms."""
+    """The rank of `me` and the number of players, from `shared`, with fewer players than arms.
+
+    A player has `tries` slots to find a seat between two checks of whether all have one.
+    """
     me.phase("ranking", role="start-up")
     seat = yield from orthogonalize(me, me.arms - 1, tries)
     rank, players = yield from count_by_sharing(me, seat, me.arms - 1)
@@ -99,7 +102,7 @@ def start_by_sharing(me: Me, tries: int = 1) -> Steps[tuple[int, int]]:
 
 
 def start_by_sweeping(me: Me) -> Steps[tuple[int, int]]:
-    """(rank, players) from `shared` alone, for up to as many players as arms."""
+    """The rank of `me` and the number of players, from `shared`, with no more players than arms."""
     me.phase("ranking", role="start-up")
     seat = yield from orthogonalize(me, me.arms, me.arms, sweep)
     rank, players = yield from count_by_sharing(me, seat, me.arms)
@@ -108,9 +111,10 @@ def start_by_sweeping(me: Me) -> Steps[tuple[int, int]]:
 
 
 def start_by_rewards(me: Me, hold: int) -> Steps[tuple[int, int]]:
-    """(rank, players) from rewards alone, under collisions, in 3 K `hold` slots.
+    """The rank of `me` and the number of players, from rewards alone, under collisions.
 
-    It goes wrong with about the chance that the worst arm pays nothing in `hold` slots.
+    It takes 3 K `hold` slots, and goes wrong with about the chance that the worst arm pays nothing
+    in `hold` slots.
     """
     me.phase("ranking", role="start-up")
     end = me.slot + me.arms * hold
@@ -133,7 +137,7 @@ def start_by_splitting(me: Me) -> Steps[tuple[int, int]]:
 
 
 def start_by_load(me: Me) -> Steps[tuple[int, int]]:
-    """(rank, players) as DPE finds them."""
+    """The rank of `me` and the number of players, from loads, for any number of players."""
     me.phase("rally", role="start-up")
     players = yield from rally(me)
     me.believe(players=players)

@@ -57,13 +57,13 @@ class Line:
         return self.by_slot(_for_each_bit(self.arm, width))
 
     def sending(self, bits: Sequence[int]) -> list[int]:
-        """The sender's arm in each slot."""
+        """The sender's arm in each slot of these `bits`."""
         rests, arms = _for_each_bit(self.rest, len(bits)), _for_each_bit(self.arm, len(bits))
         choices = zip(bits, arms, rests, strict=True)
         return self.by_slot([arm if bit else rest for bit, arm, rest in choices])
 
     def read(self, seen: Stretch) -> list[int]:
-        """The bits in a listener's feedback."""
+        """The bits in `seen`, a listener's feedback."""
         if self.hold:
             ones = ~seen.reward.reshape(-1, self.hold).any(axis=1)
         else:
@@ -72,7 +72,7 @@ class Line:
         return bits
 
     def by_slot(self, by_bit: Sequence[int]) -> list[int]:
-        """An entry for each slot, from one for each bit."""
+        """An entry for each slot, from `by_bit`, which has one for each bit."""
         return [entry for entry in by_bit for _ in range(self.hold)] if self.hold else list(by_bit)
 
 
@@ -92,7 +92,16 @@ def send(
     value: Any,
     to: int | Iterable[int] | None = None,
 ) -> Steps[None]:
-    """Send `value` and note it."""
+    """Send one message and note it. Use it with `yield from`.
+
+    Args:
+        me: This player.
+        line: The arms on which the bits travel.
+        topic: The message's name, which both ends must give alike.
+        codec: How the value becomes bits.
+        value: What to send.
+        to: The receiver's rank, or several; by default everyone else.
+    """
     bits = codec.encode(value)
     yield Plan(line.sending(bits), keep=False)
     me.sent(
@@ -107,7 +116,15 @@ def send(
 def receive(
     me: Me, line: Line, topic: str, codec: Codec | Signed, sender: int | None = None
 ) -> Steps[Any]:
-    """Listen for one message, note it and return its value."""
+    """Listen for one message, note it and return its value. Use it with `yield from`.
+
+    Args:
+        me: This player.
+        line: The arms on which the bits travel.
+        topic: The message's name, which both ends must give alike.
+        codec: How the value becomes bits.
+        sender: The sender's rank; by default anyone's.
+    """
     if isinstance(codec, Signed):
         bits: list[int] = []
         while width := codec.missing(bits):

@@ -8,7 +8,7 @@ from emulator.checks.judge import Judge
 from emulator.checks.messages.bits import bits_in
 from emulator.checks.messages.cause import explain
 from emulator.checks.reports import Message
-from emulator.checks.verdict import Verdict, check_lines
+from emulator.checks.verdict import Verdict
 from emulator.engine.alone import Alone
 from emulator.engine.channel import Channel
 from emulator.errors import InputError
@@ -79,10 +79,23 @@ def play(
     horizon: int = 10_000,
     seed: int = 0,
 ) -> Played:
-    """Run generator functions of `me` on one channel, until all have returned or the horizon.
+    """Run parts of a protocol on one channel, until all have returned or the horizon is reached.
 
-    Each starts with its place as its rank, unless not `ranked`. Further players sit on the arms
-    `bystanders`. Arms have mean 0.5 and capacity 1 unless given. Raises `ProtocolError`.
+    Raises `ProtocolError` if one fails.
+
+    Args:
+        roles: A generator function of `me` for each player.
+        arms: The number of arms, unless `means` or `capacities` give it.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        sharing: What a shared arm pays: `capacity`, `collision` or `overload`.
+        means: By arm; 0.5 by default.
+        capacities: By arm; 1 by default.
+        distribution: `bernoulli`, `beta` or `constant`.
+        bystanders: Arms on which further players sit throughout.
+        ranked: Whether each player starts with its place in `roles` as its rank.
+        faults: Each as `--fault` takes it.
+        horizon: The most slots to play.
+        seed: Of the draws and of the players' generators.
     """
     means = tuple(means if means is not None else [0.5] * len(capacities or range(arms)))
     seats = tuple(capacities or [1] * len(means))
@@ -134,7 +147,16 @@ def drive(
     horizon: int = 10_000,
     seed: int = 0,
 ) -> Driven:
-    """Run one player on scripted feedback: for each slot a `Seen`, a load, or whether shared."""
+    """Run one player on feedback that you list, with no channel.
+
+    Args:
+        role: A generator function of `me`.
+        script: For each slot a `Seen`, a load, or whether the arm is shared.
+        arms: The number of arms.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        horizon: What the player is told as its horizon.
+        seed: Of the player's generator.
+    """
     world = Model(1, horizon, (0.0,) * arms, (1,) * arms, feedback)
     alone = Alone(role, world, seed)
     pulls = [alone.pull()]
@@ -150,7 +172,7 @@ def drive(
 
 
 def assert_arrives(played: Played, topic: str, value: Any = _ANYTHING) -> None:
-    """Every message on the topic arrived as sent, and at least one did (with this value)."""
+    """In `played`, every message on the `topic` arrived as sent, and one did, with this `value`."""
     __tracebackhide__ = True
     found = [message for message in played.messages if message.topic == topic]
     if not found:
@@ -165,7 +187,7 @@ def assert_arrives(played: Played, topic: str, value: Any = _ANYTHING) -> None:
 
 
 def assert_agree(played: _Checked, name: str, *more: str) -> None:
-    """The players all end with the same value for each of these beliefs."""
+    """All players of `played` end with the same belief under `name`, and under any `more`."""
     __tracebackhide__ = True
     beliefs = played.verdict.beliefs[: len(played.ends) if isinstance(played, Played) else None]
     for key in (name, *more):
@@ -177,14 +199,14 @@ def assert_agree(played: _Checked, name: str, *more: str) -> None:
 
 
 def assert_clean(played: _Checked, strict: bool = False) -> None:
-    """No check failed, in a `play` or in a whole `scenarios.run`.
+    """No check failed in `played`, which is from `play` or from `scenarios.run`.
 
     With `strict`, a finding fails too. What does not fail is printed: findings, mishaps, warnings,
     and that nothing was noted.
     """
     __tracebackhide__ = True
     verdict = played.verdict
-    words = "\n".join([*check_lines(verdict), *_first_fault(played)])
+    words = "\n".join([str(verdict), *_first_fault(played)])
     if verdict.fails(strict):
         raise AssertionError(words)
     if verdict.findings or verdict.mishaps or verdict.warnings or not verdict.noted:
@@ -192,7 +214,7 @@ def assert_clean(played: _Checked, strict: bool = False) -> None:
 
 
 def assert_survives(stressed: _Stressed) -> None:
-    """In a `scenarios.stress`, no fault did lasting harm, whether or not it raised an alarm."""
+    """In `stressed`, from `scenarios.stress`, no fault did lasting harm, with or without alarm."""
     __tracebackhide__ = True
     if stressed.unrecovered:
         raise AssertionError(str(stressed))

@@ -66,8 +66,7 @@ def percent(share: float) -> str:
 def named(noun: str, numbers: Sequence[object]) -> str:
     """`player 2`, or `players 2, 3 and 5`."""
     more = [f"{len(numbers) - 8} more"] if len(numbers) > 8 else []
-    *most, last = [*map(str, numbers[:8]), *more]
-    return f"{noun}s {', '.join(most)} and {last}" if most else f"{noun} {last}"
+    return f"{noun}{'s' * (len(numbers) > 1)} {listing([*map(str, numbers[:8]), *more])}"
 
 
 def paragraph(text: str, indent: str = "", hanging: str = "") -> str:
@@ -80,6 +79,22 @@ def paragraph(text: str, indent: str = "", hanging: str = "") -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def prose(text: str) -> str:
+    """A sentence or a few, with their later lines indented."""
+    return paragraph(sentence(text), hanging="  ")
+
+
+def in_lower_case(text: str) -> str:
+    """A sentence that goes on after a colon."""
+    return text[:1].lower() + text[1:]
+
+
+def listing(words: Sequence[str]) -> str:
+    """`a`, or `a, b and c`."""
+    *most, last = words
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def short_path(file: str) -> str:
@@ -95,6 +110,11 @@ def command(*words: object) -> str:
     """One printable line that gives `mmab` these words, in the shell of this system."""
     quoted = _for_windows if sys.platform == "win32" else _for_posix
     return " ".join(quoted(str(word)) for word in ("mmab", *words))
+
+
+def steps(commands: Iterable[str]) -> list[str]:
+    """What to run next, each on a line of its own so that it can be copied."""
+    return ["Next:", *(f"  {printable(each)}" for each in commands)]
 
 
 def as_flags(keyword: str, value: Any) -> list[str]:
@@ -149,12 +169,15 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def brief(value: Any, limit: int = 70) -> str:
-    """A noted value, short enough for a line."""
+    """A noted value, short enough for a line. It is cut between fields or entries if it can be."""
     if isinstance(value, dict):
         text = " ".join(f"{key}={_field(entry, limit)}" for key, entry in value.items()) or "{}"
     else:
         text = json.dumps(value, separators=(",", ":"), ensure_ascii=False)
-    return text if len(text) <= limit else text[: limit - 1] + "…"
+    if len(text) <= limit:
+        return text
+    gap = max(text.rfind(mark, limit // 2, limit - 1) for mark in " ,")
+    return text[: gap + 1 or limit - 1] + "…"
 
 
 def _field(value: Any, limit: int) -> str:
@@ -162,12 +185,35 @@ def _field(value: Any, limit: int) -> str:
 
 
 def contrast(one: Any, other: Any) -> tuple[str, str]:
-    """Two values, cut down to where they differ."""
+    """Two values, cut down to where they differ: to whole fields, and in long lists to entries."""
     if isinstance(one, dict) and isinstance(other, dict):
-        keys = [key for key in one | other if one.get(key) != other.get(key)]
-        return brief({k: one.get(k) for k in keys}), brief({k: other.get(k) for k in keys})
+        pairs = [
+            pair
+            for key in one | other
+            if one.get(key) != other.get(key)
+            for pair in _differences(key, one.get(key), other.get(key))
+        ]
+        shown = len(pairs)
+        while (
+            shown > 1 and max(len(" ".join(side)) for side in zip(*pairs[:shown], strict=True)) > 50
+        ):
+            shown -= 1
+        left, right = (" ".join(pair[side] for pair in pairs[:shown]) or "{}" for side in (0, 1))
+        more = len(pairs) - shown
+        return left, right + (f" (and {more} more that differ{'s' * (more == 1)})" if more else "")
     if isinstance(one, list) and isinstance(other, list) and len(one) == len(other) > 12:
         for index, pair in enumerate(zip(one, other, strict=True)):
             if pair[0] != pair[1]:
                 return f"{brief(pair[0])} in entry {index}", brief(pair[1])
     return brief(one), brief(other)
+
+
+def _differences(name: str, one: Any, other: Any) -> list[tuple[str, str]]:
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other) > 5:
+        places = [at for at, entry in enumerate(one) if entry != other[at]]
+        if len(places) <= 2 or len(one) > 12:
+            return [
+                (f"{name}[{at}]={brief(one[at])}", f"{name}[{at}]={brief(other[at])}")
+                for at in places
+            ]
+    return [(brief({name: one}), brief({name: other}))]

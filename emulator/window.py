@@ -20,7 +20,8 @@ from emulator.world.sharing import Pulls
 if TYPE_CHECKING:
     import pandas as pd
 
-UNLABELLED, ABSENT = "unlabelled", "absent"
+UNLABELLED = "unlabelled"  # the phase of a player that has noted none
+ABSENT = "absent"
 ABSENT_PHASE = 1
 _COLUMNS = ("arms", "loads", "seen_loads", "draws", "phases")
 
@@ -181,11 +182,11 @@ class Window:
         return [Tally(*entry) for entry in zip(*(c.tolist() for c in columns), strict=True)]
 
     def in_phase(self, *names: str) -> NDArray[np.bool_]:
-        """Where a player is in a phase of one of these names."""
+        """Where a player is in a phase of one of these `names`."""
         return np.array([name in names for name in self.phase_names]).take(self.phases)
 
     def belief(self, name: str, default: Any = None) -> NDArray[Any]:
-        """What each player had last noted under this name as it pulled, or else `default`.
+        """What each player had last noted under this `name` as it pulled, or else `default`.
 
         A watched value that may be stale is `default` too. The array holds Python objects, unless
         `default` and all values are numbers.
@@ -246,7 +247,7 @@ class Window:
         }
 
     def to_pandas(self, perceived: bool = False) -> "pd.DataFrame":
-        """`columns` with the phases' names, and each player's `share` of its arm's reward."""
+        """`columns`, true or as `perceived`, with the phases' names and each player's `share`."""
         columns = self.columns(perceived)
         names = np.array(self.phase_names, object)[columns["phase"]]
         table = frame(columns | {"phase": names, "share": self.shares.T.ravel()})

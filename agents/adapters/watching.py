@@ -42,7 +42,8 @@ class _Named:
     """One entry of a `Watch`. What the constructor left in an attribute is only a placeholder."""
 
     def __init__(self, reader: Reader, player: object) -> None:
-        self.reader, self.changed_in = reader, -1
+        self.reader = reader
+        self.changed_in = -1
         self._read = _reading(reader)
         self.value = None
         if isinstance(reader, str):

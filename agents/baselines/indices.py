@@ -19,8 +19,10 @@ class Indices:
     """`sample` takes the feedback of a slot, or of a plan, to the samples that it gives."""
 
     def __init__(self, me: Me, sample: Callable[[Any], Iterable[float]]) -> None:
-        self.means, self.counts = [0.0] * me.arms, [0] * me.arms
-        self._me, self._sample = me, sample
+        self.means = [0.0] * me.arms
+        self.counts = [0] * me.arms
+        self._me = me
+        self._sample = sample
 
     def learn(self, arm: int, samples: Iterable[float]) -> None:
         """Add samples of one arm."""

@@ -11,7 +11,8 @@ class Samples:
 
     def __init__(self, arms: int) -> None:
         self.means = [0.0] * arms
-        self._sums, self._counts = [0.0] * arms, [0] * arms
+        self._sums = [0.0] * arms
+        self._counts = [0] * arms
 
     def take(self, arm: int, slots: int | None) -> Steps[int]:
         """Sample for `slots`, or with None until a collision. Return the number of samples."""

@@ -9,7 +9,7 @@ from agents.dpe.message import receive_view, sayable, send_view
 from agents.dpe.protocol import Dpe
 from agents.dpe.rounds import Coins, Rounds
 from agents.dpe.signal import await_signal, give_signal
-from agents.dpe.view import View
+from agents.dpe.view import DpeView
 from agents.estimates import Bounds, Statistics, fill
 from agents.ranking_cases import ROLL_CALL
 from emulator.player import Case, Exchange, Me, Steps
@@ -49,7 +49,7 @@ def _allocations(lower: tuple[int, ...], players: int) -> list[Allocation]:
 
 
 def _signals(dpe: Dpe, depth: int) -> Iterator[Case]:
-    def lead(me: Me, view: View, order: Sequence[int], rounds: int) -> Steps[None]:
+    def lead(me: Me, view: DpeView, order: Sequence[int], rounds: int) -> Steps[None]:
         if rounds:
             usual = Rounds(view, Coins(me))
             yield from usual.play(rounds, usual.outside, Statistics(me.arms, view.players, 1))
@@ -57,7 +57,7 @@ def _signals(dpe: Dpe, depth: int) -> Iterator[Case]:
 
     for arms, players in _sizes(depth):
         views = [
-            View(players, *allocation, bounds)
+            DpeView(players, *allocation, bounds)
             for bounds in map(_bounds, product(_intervals(players), repeat=arms))
             for allocation in _allocations(bounds.lower, players)
         ]
@@ -82,7 +82,7 @@ def _messages(short: bool, depth: int) -> Iterator[Case]:
                 yield Case({"old": old, "new": new}, arms, [leader, *followers], returns)
 
 
-def _view_pairs(arms: int, players: int, distinct: bool) -> Iterator[tuple[View, View]]:
+def _view_pairs(arms: int, players: int, distinct: bool) -> Iterator[tuple[DpeView, DpeView]]:
     """Each view with each that can follow it; or one pair for each old set and message."""
     steps = [
         ((low, high), (low + raised, high - lowered))
@@ -98,4 +98,4 @@ def _view_pairs(arms: int, players: int, distinct: bool) -> Iterator[tuple[View,
                 if (message := (old[0], new, moves)) in covered:
                     continue
                 covered.add(message)
-            yield View(players, *old, before), View(players, *new, after)
+            yield DpeView(players, *old, before), DpeView(players, *new, after)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from agents.dpe.view import View
+from agents.dpe.view import DpeView
 from agents.estimates import Bounds
 from agents.wire import Line, Record, Subset, receive, send
 from emulator.player import Me, Steps
@@ -13,14 +13,14 @@ STEPS = ("removed", "added", "least_favoured", "raised", "lowered")
 _DETAILS = STEPS[2:]
 
 
-def layout(view: View, steps: Sequence[str], arms: Sequence[int]) -> tuple[Line, Record]:
+def layout(view: DpeView, steps: Sequence[str], arms: Sequence[int]) -> tuple[Line, Record]:
     """One pass over `arms` for each step."""
     rest = [(arm + 1) % view.arms for arm in arms]
     line = Line(list(arms) * len(steps), rest * len(steps), listeners=view.players - 1)
     return line, Record(**dict.fromkeys(steps, Subset(arms)))
 
 
-def send_view(me: Me, old: View, new: View, short: bool) -> Steps[None]:
+def send_view(me: Me, old: DpeView, new: DpeView, short: bool) -> Steps[None]:
     me.phase("message", role="talk")
     change = {
         "removed": old.chosen - new.chosen,
@@ -40,7 +40,7 @@ def send_view(me: Me, old: View, new: View, short: bool) -> Steps[None]:
         yield from send(me, line, topic, codec, change)
 
 
-def receive_view(me: Me, old: View, short: bool) -> Steps[View | None]:
+def receive_view(me: Me, old: DpeView, short: bool) -> Steps[DpeView | None]:
     """The new view, or None if the message describes none."""
 
     def listen(topic: str, steps: tuple[str, ...], arms: Hashable) -> Steps[Any]:
@@ -57,11 +57,11 @@ def receive_view(me: Me, old: View, short: bool) -> Steps[View | None]:
     if len(change["least_favoured"]) != 1:
         return None
     bounds = old.bounds.moved(change["raised"], change["lowered"])
-    new = View(old.players, chosen, min(change["least_favoured"]), bounds)
+    new = DpeView(old.players, chosen, min(change["least_favoured"]), bounds)
     return new if new.playable else None
 
 
-def sayable(old: View, new: View, short: bool) -> View:
+def sayable(old: DpeView, new: DpeView, short: bool) -> DpeView:
     """The short message has no slots for the bounds of other arms; those wait their turn."""
     if not short or new.bounds == old.bounds:
         return new

@@ -8,7 +8,7 @@ from agents import estimates
 from agents.dpe import lookahead, signal
 from agents.dpe.message import receive_view, sayable, send_view
 from agents.dpe.rounds import Coins, Rounds
-from agents.dpe.view import View, familiar_views
+from agents.dpe.view import DpeView, familiar_views
 from agents.estimates import Statistics, best_first, exploration_budget, fill, reaches
 from agents.notes import note_means
 from agents.options import Delta
@@ -44,7 +44,7 @@ class Dpe:
             # A name here would keep every follower's first view, and its plans, to the end.
             yield from _follow(me, _first_view(me, players), rank, short_message)
 
-    def _lead(self, me: Me, view: View, stats: Statistics, short: bool) -> Steps[None]:
+    def _lead(self, me: Me, view: DpeView, stats: Statistics, short: bool) -> Steps[None]:
         coins, familiar = Coins(me), familiar_views(me)
         rounds = Rounds(view, coins)
         explorable, ahead, next_note = rounds.outside, 1, 0
@@ -72,7 +72,9 @@ class Dpe:
             ahead = self.rounds_ahead(rounds, stats, explorable, me.slot, ahead)
             ahead = max(min(ahead, -((me.slot - next_note) // rounds.length)), 1)
 
-    def _next_view(self, view: View, stats: Statistics, order: list[int], short: bool) -> View:
+    def _next_view(
+        self, view: DpeView, stats: Statistics, order: list[int], short: bool
+    ) -> DpeView:
         """The view that the next message should bring about; `view` itself if none is due."""
         bounds = self.pace(view.bounds, stats.bounds)
         if sum(bounds.lower) < view.players:
@@ -82,17 +84,17 @@ class Dpe:
             chosen, least_favoured = frozenset(seated), seated[-1]
         if (chosen, least_favoured, bounds) == (view.chosen, view.least_favoured, view.bounds):
             return view
-        new = sayable(view, View(view.players, chosen, least_favoured, bounds), short)
+        new = sayable(view, DpeView(view.players, chosen, least_favoured, bounds), short)
         return view if new == view else new
 
 
-def _first_view(me: Me, players: int) -> View:
-    view = View.first(me.arms, players)
+def _first_view(me: Me, players: int) -> DpeView:
+    view = DpeView.first(me.arms, players)
     view.note(me)
     return view
 
 
-def _follow(me: Me, view: View, rank: int, short: bool) -> Steps[None]:
+def _follow(me: Me, view: DpeView, rank: int, short: bool) -> Steps[None]:
     familiar = familiar_views(me)
     while True:
         yield from signal.await_signal(me, view, rank)

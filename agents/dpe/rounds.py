@@ -4,7 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
-from agents.dpe.view import View
+from agents.dpe.view import DpeView
 from agents.estimates import GRID, Statistics, on_grid
 from emulator.player import Ints, Me, Plan, Steps, Stretch
 
@@ -29,7 +29,7 @@ class Coins:
 
 
 class Rounds:
-    def __init__(self, view: View, coins: Coins) -> None:
+    def __init__(self, view: DpeView, coins: Coins) -> None:
         self.view = view
         self._coins = coins
         rotation = view.rotation(rank=0)

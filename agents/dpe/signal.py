@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from agents.dpe.view import View
+from agents.dpe.view import DpeView
 from emulator.player import FOREVER, Me, Plan, Steps
 
-Beacon = Callable[[View, Sequence[int]], list[int]]
+Beacon = Callable[[DpeView, Sequence[int]], list[int]]
 
 
-def beacon(view: View, best_first: Sequence[int]) -> list[int]:
+def beacon(view: DpeView, best_first: Sequence[int]) -> list[int]:
     """The leader's pulls. Every follower meets it at least once where it should not be."""
     if view.surveying:
         return view.rotation(rank=1)
@@ -24,7 +24,7 @@ def give_signal(me: Me, arms: list[int]) -> Steps[None]:
     me.sent("start", True, slots=range(me.slot - len(arms), me.slot))
 
 
-def await_signal(me: Me, view: View, rank: int) -> Steps[None]:
+def await_signal(me: Me, view: DpeView, rank: int) -> Steps[None]:
     """Play round after round until the signal comes, and finish that rotation."""
     rotation, rounds = view.remembered(_usual_rounds, rank)
     noticed = ((yield rounds).slots - 1) % len(rounds.arms)
@@ -34,14 +34,14 @@ def await_signal(me: Me, view: View, rank: int) -> Steps[None]:
     me.received("start", True, sender=0, bits=[slot == noticed for slot in range(len(rotation))])
 
 
-def _usual_rounds(view: View, rank: int) -> tuple[list[int], Plan]:
+def _usual_rounds(view: DpeView, rank: int) -> tuple[list[int], Plan]:
     rotation = view.rotation(rank)
     loads = [*usual_loads(view, rotation), *[None] * len(view.united)]
     pattern = rotation + view.united
     return rotation, Plan(pattern, FOREVER, expect_load=loads, phases=view.phases(), keep=False)
 
 
-def usual_loads(view: View, rotation: Sequence[int]) -> list[range]:
+def usual_loads(view: DpeView, rotation: Sequence[int]) -> list[range]:
     """A lower load is no signal, as the leader may be exploring: except in the reserved slot."""
     if view.surveying:
         return [range(view.players)] * len(rotation)

@@ -14,7 +14,7 @@ _ARMS_REMEMBERED = 512  # in all of a player's familiar views, which bounds thei
 
 
 @dataclass(frozen=True)
-class View:
+class DpeView:
     players: int
     chosen: frozenset[int]
     least_favoured: int
@@ -22,7 +22,7 @@ class View:
     _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
-    def first(cls, arms: int, players: int) -> "View":
+    def first(cls, arms: int, players: int) -> "DpeView":
         seated = min(arms, players)
         return cls(players, frozenset(range(seated)), seated - 1, Bounds.unknown(arms, players))
 
@@ -89,7 +89,7 @@ class View:
         }
 
 
-def familiar_views(me: Me) -> Callable[[View], View]:
+def familiar_views(me: Me) -> Callable[[DpeView], DpeView]:
     """From a view to the player's earlier copy of it, for which all is worked out already.
 
     While arms are nearly tied, the same few views take turns.

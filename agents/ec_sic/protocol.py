@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
-from annotated_types import Gt, Le
+from annotated_types import Ge, Gt, Le
 
 from agents.ec_sic.cases import EXCHANGES
 from agents.ec_sic.talk import Talk
@@ -19,6 +19,9 @@ from emulator.player import FOREVER, Floats, Me, Plan, Steps, protocol
 LeastMean = Annotated[float, Gt(0), Le(1), "a lower bound on every mean; the true one if unset"]
 Gap = Annotated[
     float, Gt(0), Le(1), "a lower bound on the M-th mean less the next; the true one if unset"
+]
+FirstPhase = Annotated[
+    int, Ge(1), Le(30), "phase p pulls each arm 2^p ⌈log T⌉ times; Trinh's program starts at 5"
 ]
 
 
@@ -40,7 +43,7 @@ def _told(means: Sequence[float], players: int) -> dict[str, float] | str:
     exchanges=lambda **options: EXCHANGES,
     told=_told,
 )
-def ec_sic(me: Me, least_mean: LeastMean, gap: Gap) -> Steps[None]:
+def ec_sic(me: Me, least_mean: LeastMean, gap: Gap, first_phase: FirstPhase = 1) -> Steps[None]:
     """For collisions, without sensing: doubling phases, with every bit repeated."""
     log = math.log(max(me.horizon, 2))
     bits = math.ceil(max(math.log2(8 / gap), math.log2(me.arms + 1)))
@@ -50,7 +53,7 @@ def ec_sic(me: Me, least_mean: LeastMean, gap: Gap) -> Steps[None]:
     sums, counts = np.zeros(me.arms), np.zeros(me.arms)
     # The leader keeps each player's last report, also once that player has retired.
     reported, samples = np.zeros((players, me.arms)), np.zeros(players)
-    for phase in itertools.count(1):
+    for phase in itertools.count(first_phase):
         if players > len(active):
             me.alarm("the active arms cannot seat the active players, so I stop")
             break

@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 _ROUNDING = 1e-9
 # Log odds. A seat wrongly believed in loses a whole reward a slot, and one missed only a gap.
-_TO_BELIEVE, _TO_REJECT = 2, -1.5
+_TO_BELIEVE = 2
+_TO_REJECT = -1.5
 _SPREAD = 0.25  # one made-up squared relative error, so that two equal draws prove nothing
 
 
-class Tally(NamedTuple):
+class Rewards(NamedTuple):
     """Slots, those of them that paid, and the sum of the rewards and of their squares."""
 
     slots: float = 0
@@ -25,9 +26,9 @@ class Tally(NamedTuple):
     total: float = 0.0
     squares: float = 0.0
 
-    def plus(self, other: "Tally", served: int = 1) -> "Tally":
+    def plus(self, other: "Rewards", served: int = 1) -> "Rewards":
         """With the other's rewards added, each divided by `served`."""
-        return Tally(
+        return Rewards(
             self.slots + other.slots,
             self.paid + other.paid,
             self.total + other.total / served,
@@ -35,10 +36,10 @@ class Tally(NamedTuple):
         )
 
 
-_ROW = 1 + len(Tally._fields)
+_ROW = 1 + len(Rewards._fields)
 
 
-def odds_of_a_seat(draws: Tally, rewards: Tally, load: int) -> float:
+def odds_of_a_seat(draws: Rewards, rewards: Rewards, load: int) -> float:
     """Log odds that rewards under `load` are that many draws, and not fewer.
 
     Only non-zero values tell. The log of the ratio of their two means is taken as normal.
@@ -78,16 +79,16 @@ class Arm:
         self.total = self.certain_total = 0.0
         self._by_load = array("d")  # each load in rising order, followed by its tally
 
-    def under(self, load: int) -> Tally:
+    def under(self, load: int) -> Rewards:
         """The rewards recorded under this load."""
-        return next((tally for seen, tally in self._tallies() if seen == load), Tally())
+        return next((tally for seen, tally in self._tallies() if seen == load), Rewards())
 
     def record(self, load: int, rewards: list[float]) -> None:
         """Add rewards seen under one load. `conclude` takes them into account."""
         rows, paid = self._by_load, list(filter(None, rewards))
         at = bisect_left(rows[::_ROW], load) * _ROW
         if at == len(rows) or rows[at] != load:
-            self._by_load = rows = rows[:at] + array("d", (load, *Tally())) + rows[at:]
+            self._by_load = rows = rows[:at] + array("d", (load, *Rewards())) + rows[at:]
         rows[at + 1] += len(rewards)
         if paid:
             rows[at + 2] += len(paid)
@@ -98,7 +99,7 @@ class Arm:
     def conclude(self, binary: bool, shareable: bool) -> None:
         """`binary`: all rewards so far were whole. `shareable`: a crowd is known to be paid."""
         self.seats, self.too_many = self.proven, math.inf
-        draws = certain = Tally()
+        draws = certain = Rewards()
         for load, rewards in self._tallies():
             if load <= self.proven:
                 draws = certain = draws.plus(rewards, load)
@@ -117,13 +118,13 @@ class Arm:
         self.samples, self.total = int(draws.slots), draws.total
         self.certain_samples, self.certain_total = int(certain.slots), certain.total
 
-    def _tallies(self) -> Iterator[tuple[int, Tally]]:
+    def _tallies(self) -> Iterator[tuple[int, Rewards]]:
         rows = self._by_load
         for at in range(0, len(rows), _ROW):
-            yield int(rows[at]), Tally._make(rows[at + 1 : at + _ROW])
+            yield int(rows[at]), Rewards._make(rows[at + 1 : at + _ROW])
 
     @staticmethod
-    def _odds(draws: Tally, rewards: Tally, load: int, binary: bool) -> float:
+    def _odds(draws: Rewards, rewards: Rewards, load: int, binary: bool) -> float:
         if not rewards.paid:  # as under collisions
             return rewards.slots * math.log(1 - (draws.paid + 1) / (draws.slots + 2))
         return -math.inf if binary else odds_of_a_seat(draws, rewards, load)

@@ -7,7 +7,8 @@ import numpy as np
 from emulator.player import Floats, Me
 
 _FIRST_WAIT = 16
-_GROWTH, _GROWTH_IN_DOUBT = 3, 0.3  # what a failed try adds to the wait, as a share of it
+_GROWTH = 3  # what a failed try adds to the wait, as a share of it
+_GROWTH_IN_DOUBT = 0.3  # the same, where the arm may have had room
 _LONGEST_WAIT = 4  # times the wait that `due` derives
 
 

@@ -23,7 +23,7 @@ _SUSPICION_AFTER_A_CHANGE = 10.0
 _MARGIN = 0.02  # keeps means from 0 and 1, where one sample would prove everything
 
 
-class History:
+class ChangeTest:
     """One arm's running count and sum of samples, at marks that thin out with their age."""
 
     __slots__ = ("_marks", "count", "total")
@@ -68,7 +68,7 @@ class Vigil:
     def __init__(self, me: Me, known: Knowledge) -> None:
         self._me = me
         self._known = known
-        self._histories: dict[int, History] = defaultdict(History)
+        self._histories: dict[int, ChangeTest] = defaultdict(ChangeTest)
         self._suspicion = me.rng.random(me.arms)  # so that players probe out of step
         self._growth = 1 / (_PROBE_EVERY * math.sqrt(me.horizon * me.arms))  # in a slot
         self._slot = 0

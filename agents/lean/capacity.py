@@ -28,7 +28,8 @@ def proven_by(reward: float, load: int) -> int:
 
 class Capacity:
     def __init__(self, players: int, horizon: int) -> None:
-        self.lower, self.upper = 1, players
+        self.lower = 1
+        self.upper = players
         self.probes = 0
         self.draws: deque[float] = deque(maxlen=DRAWS_KEPT)  # non-zero, and not yet compared
         self._threshold = math.log(max(horizon, 1_000))

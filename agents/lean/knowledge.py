@@ -21,7 +21,8 @@ class Glimpse:
     """All that a follower keeps of the census: a `lower` bound on each capacity."""
 
     def __init__(self, me: Me, players: int, binary: bool) -> None:
-        self.players, self.binary = players, binary
+        self.players = players
+        self.binary = binary
         self.lower = [1] * me.arms
         self._me = me
 
@@ -38,12 +39,13 @@ class Glimpse:
         return broken
 
 
-class Knowledge(Glimpse):
+class LeaderKnowledge(Glimpse):
     """The leader's samples and bounds."""
 
     def __init__(self, me: Me, players: int, binary: bool) -> None:
         super().__init__(me, players, binary)
-        self.sums, self.counts = np.zeros(me.arms), np.zeros(me.arms, np.intp)
+        self.sums = np.zeros(me.arms)
+        self.counts = np.zeros(me.arms, np.intp)
         self.capacities = [Capacity(players, me.horizon) for _ in range(me.arms)]
         self._noted: object = None
         self._next_note = 0

@@ -9,7 +9,7 @@ import numpy as np
 from agents.estimates import best_first, reaches
 from agents.lean import talk
 from agents.lean.capacity import DRAWS_KEPT
-from agents.lean.knowledge import Knowledge
+from agents.lean.knowledge import LeaderKnowledge
 from agents.lean.seating import Seating
 from emulator.player import Ints, Me, Plan, Steps
 
@@ -24,10 +24,13 @@ def thrifty_budget(me: Me, count: int) -> float:
 
 
 class Leader:
-    def __init__(self, me: Me, known: Knowledge, seating: Seating, budget: Budget) -> None:
-        self.me, self.known, self.seating = me, known, seating
+    def __init__(self, me: Me, known: LeaderKnowledge, seating: Seating, budget: Budget) -> None:
+        self.me = me
+        self.known = known
+        self.seating = seating
         self._budget = budget
-        self._since, self._errands_run = me.slot, 0
+        self._since = me.slot
+        self._errands_run = 0
         me.believe(delta=known.players / max(me.horizon, 1_000))  # a sign test for each seat
 
     def play(self, rounds: int) -> Steps[None]:

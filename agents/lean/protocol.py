@@ -6,7 +6,7 @@ from typing import Annotated
 
 from agents.estimates import best_first
 from agents.lean import talk
-from agents.lean.knowledge import Glimpse, Knowledge, census
+from agents.lean.knowledge import Glimpse, LeaderKnowledge, census
 from agents.lean.leader import Budget, Leader, thrifty_budget
 from agents.lean.seating import Seating
 from agents.ranking import rally
@@ -40,7 +40,7 @@ class Lean:
             seating = yield from self._sit_down(me, Glimpse(me, players, binary))
             yield from _follow(me, seating, rank)
         else:
-            known = Knowledge(me, players, binary)
+            known = LeaderKnowledge(me, players, binary)
             seating = yield from self._sit_down(me, known)
             yield from self._lead(me, Leader(me, known, seating, self.budget))
 

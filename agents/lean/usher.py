@@ -19,9 +19,11 @@ class Usher:
     """It alone knows the seating: `seated` has the rank of the follower on each arm they hold."""
 
     def __init__(self, me: Me, players: int) -> None:
-        self.me, self.players = me, players
+        self.me = me
+        self.players = players
         self.seated = {rank: rank for rank in range(1, players)}
-        self._sums, self._counts = np.zeros(me.arms), np.zeros(me.arms, np.intp)
+        self._sums = np.zeros(me.arms)
+        self._counts = np.zeros(me.arms, np.intp)
         self._next_note = 0
 
     def take_turn(self) -> Steps[None]:

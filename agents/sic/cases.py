@@ -11,7 +11,7 @@ from agents.ranking_cases import RANK_ASSIGNMENT, ROLL_CALL
 from agents.sic.protocol import Sic
 from agents.sic.reply import receive_reply, send_reply
 from agents.sic.report import collect_sums, report_sums
-from agents.sic.view import Decision, View
+from agents.sic.view import Decision, SicView
 from emulator.player import Case, Exchange
 
 
@@ -24,13 +24,13 @@ def exchanges(sic: Sic, **options: Any) -> list[Exchange]:
     ]
 
 
-def _views(depth: int) -> Iterator[tuple[int, View, list[int]]]:
+def _views(depth: int) -> Iterator[tuple[int, SicView, list[int]]]:
     """The number of arms, the active part, and a retired player on each other arm."""
     for arms, players in product(range(2, 5), range(2, 3 + depth)):
         for size in range(2, arms + 1):
             for active in combinations(range(arms), size):
                 retired = [arm for arm in range(arms) if arm not in active]
-                yield arms, View(players, active, Bounds.unknown(arms, players)), retired
+                yield arms, SicView(players, active, Bounds.unknown(arms, players)), retired
 
 
 def _reports(sic: Sic, depth: int) -> Iterator[Case]:
@@ -65,7 +65,7 @@ def _replies(sic: Sic, depth: int) -> Iterator[Case]:
             yield Case(about, arms, [leader, *followers], returns, retired)
 
 
-def _narrowings(view: View) -> Iterator[Bounds]:
+def _narrowings(view: SicView) -> Iterator[Bounds]:
     intervals = list(combinations_with_replacement(range(1, view.players + 1), 2))
     arms = range(len(view.bounds.lower))
     for choice in product(
@@ -74,7 +74,7 @@ def _narrowings(view: View) -> Iterator[Bounds]:
         yield Bounds(*zip(*choice, strict=True))
 
 
-def _decisions(view: View) -> Iterator[Decision]:
+def _decisions(view: SicView) -> Iterator[Decision]:
     for fates in product(("open", "rejected", "accepted"), repeat=len(view.arms)):
         rejected, accepted = (
             frozenset(arm for arm, fate in zip(view.arms, fates, strict=True) if fate == wanted)

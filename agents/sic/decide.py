@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from agents.estimates import Statistics
-from agents.sic.view import Decision, View
+from agents.sic.view import Decision, SicView
 
 
-def decide(view: View, stats: Statistics, horizon: int, width: float) -> Decision:
+def decide(view: SicView, stats: Statistics, horizon: int, width: float) -> Decision:
     arms = np.array(view.arms)
     means = np.array(stats.means())[arms]
     radii = width * np.sqrt(math.log(horizon) / (2 * np.array(stats.counts)[arms]))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.sic.view import View
+from agents.sic.view import SicView
 from emulator.player import Floats, Me, Plan, Steps
 
 _SLOTS_AT_ONCE = 16_384  # feedback is kept until a plan ends, so long phases go in pieces
@@ -20,7 +20,7 @@ def totals(pattern: Sequence[int], repeat: int) -> Steps[Floats]:
     return sums
 
 
-def explore_individually(me: Me, view: View, rank: int, pulls: int) -> Steps[Floats]:
+def explore_individually(me: Me, view: SicView, rank: int, pulls: int) -> Steps[Floats]:
     """This player's sum of per-load samples, by arm."""
     sums, arms = np.zeros(me.arms), list(view.arms)
     if rank >= view.explorers:
@@ -34,7 +34,7 @@ def explore_individually(me: Me, view: View, rank: int, pulls: int) -> Steps[Flo
     return sums
 
 
-def explore_unitedly(me: Me, view: View, rank: int, pulls: int) -> Steps[dict[int, float]]:
+def explore_unitedly(me: Me, view: SicView, rank: int, pulls: int) -> Steps[dict[int, float]]:
     """The leader's total reward on each arm whose capacity is open."""
     if not view.united:
         return {}

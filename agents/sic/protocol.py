@@ -17,7 +17,7 @@ from agents.sic import report
 from agents.sic.decide import decide
 from agents.sic.explore import explore_individually, explore_unitedly
 from agents.sic.reply import Carrier, InTurns, receive_reply, send_reply
-from agents.sic.view import Decision, View
+from agents.sic.view import Decision, SicView
 from emulator.player import FOREVER, Floats, Me, Plan, Steps
 
 Width = Annotated[float, Gt(0), Le(1000), "elimination radius, in units of sqrt(log T / 2n)"]
@@ -40,7 +40,7 @@ class Sic:
 
     def play(self, me: Me, delta: Delta = None, width: Width = 3.0) -> Steps[None]:
         rank, players = yield from self.start(me)
-        view = View(players, tuple(range(me.arms)), Bounds.unknown(me.arms, players))
+        view = SicView(players, tuple(range(me.arms)), Bounds.unknown(me.arms, players))
         view.note(me)
         confidence = delta or estimates.default_delta(me.horizon)
         if rank == 0:
@@ -76,7 +76,7 @@ class Sic:
     def _pool(
         self,
         me: Me,
-        view: View,
+        view: SicView,
         phase: int,
         sums: Floats,
         united: dict[int, float],
@@ -93,8 +93,8 @@ class Sic:
         note_means(me, stats.sums, stats.counts)
 
     def _reply(
-        self, me: Me, view: View, stats: Statistics, width: float
-    ) -> Steps[tuple[View, Decision]]:
+        self, me: Me, view: SicView, stats: Statistics, width: float
+    ) -> Steps[tuple[SicView, Decision]]:
         me.phase("reply", role="talk")
         learnt = stats.learn_bounds()
         decision = decide(replace(view, bounds=learnt), stats, me.horizon, width)

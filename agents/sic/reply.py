@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from agents.estimates import Bounds, Pace
-from agents.sic.view import Decision, View
+from agents.sic.view import Decision, SicView
 from agents.wire import Line, Record, Subset, fields_of, receive, send
 from emulator.player import Me, Plan, Steps
 
@@ -16,22 +16,22 @@ _BOUND_STEPS = STEPS[3:]
 _SLOTS_AT_ONCE = 4_096  # a reply in turns has 5K(M - 1) slots, too many for each player to hold
 
 
-def layout(view: View, steps: Sequence[str]) -> tuple[Line, Record]:
+def layout(view: SicView, steps: Sequence[str]) -> tuple[Line, Record]:
     walk, rest = view.arms * len(steps), (view.arms[1:] + view.arms[:1]) * len(steps)
     return Line(walk, rest, view.players - 1), Record(**dict.fromkeys(steps, Subset(view.arms)))
 
 
 class Carrier(Protocol):
-    def tell(self, me: Me, view: View, steps: Sequence[str], value: Any) -> Steps[None]: ...
+    def tell(self, me: Me, view: SicView, steps: Sequence[str], value: Any) -> Steps[None]: ...
 
-    def hear(self, me: Me, view: View, steps: Sequence[str], rank: int) -> Steps[Any]: ...
+    def hear(self, me: Me, view: SicView, steps: Sequence[str], rank: int) -> Steps[Any]: ...
 
 
 @dataclass(frozen=True)
 class InTurns:
     """SDA: each bit is sent once for each follower, while the others park."""
 
-    def tell(self, me: Me, view: View, steps: Sequence[str], value: Any) -> Steps[None]:
+    def tell(self, me: Me, view: SicView, steps: Sequence[str], value: Any) -> Steps[None]:
         whole, codec = layout(view, steps)
         start, bits = me.slot, codec.encode(value)
         for line, places in _pieces(whole, codec.width):
@@ -48,7 +48,7 @@ class InTurns:
                 fields=fields_of(codec),
             )
 
-    def hear(self, me: Me, view: View, steps: Sequence[str], rank: int) -> Steps[Any]:
+    def hear(self, me: Me, view: SicView, steps: Sequence[str], rank: int) -> Steps[Any]:
         whole, codec = layout(view, steps)
         start, bits = me.slot, []
         for line, places in _pieces(whole, codec.width):
@@ -78,7 +78,7 @@ def _pieces(line: Line, width: int) -> Iterator[tuple[Line, range]]:
         yield Line(arms[first:stop], rests[first:stop], line.listeners), range(first, stop)
 
 
-def turns(view: View, rank: int, start: int, stop: int) -> range:
+def turns(view: SicView, rank: int, start: int, stop: int) -> range:
     return range(start + rank - 1, stop, view.players - 1)
 
 
@@ -86,19 +86,19 @@ def turns(view: View, rank: int, start: int, stop: int) -> range:
 class AllAtOnce:
     """SDI: all followers listen together, and read the load."""
 
-    def tell(self, me: Me, view: View, steps: Sequence[str], value: Any) -> Steps[None]:
+    def tell(self, me: Me, view: SicView, steps: Sequence[str], value: Any) -> Steps[None]:
         line, codec = layout(view, steps)
         if line.listeners:
             yield from send(me, line, "reply", codec, value, to=range(1, view.players))
 
-    def hear(self, me: Me, view: View, steps: Sequence[str], rank: int) -> Steps[Any]:
+    def hear(self, me: Me, view: SicView, steps: Sequence[str], rank: int) -> Steps[Any]:
         line, codec = layout(view, steps)
         return receive(me, line, "reply", codec, sender=0)
 
 
 def send_reply(
-    me: Me, view: View, decision: Decision, learnt: Bounds, carrier: Carrier, pace: Pace
-) -> Steps[View]:
+    me: Me, view: SicView, decision: Decision, learnt: Bounds, carrier: Carrier, pace: Pace
+) -> Steps[SicView]:
     """The view with the bounds that were sent. A pass that moves no bound ends the reply."""
     steps: Sequence[str] = STEPS
     while True:
@@ -110,7 +110,9 @@ def send_reply(
         view, steps = replace(view, bounds=bounds), _BOUND_STEPS
 
 
-def receive_reply(me: Me, view: View, rank: int, carrier: Carrier) -> Steps[tuple[View, Decision]]:
+def receive_reply(
+    me: Me, view: SicView, rank: int, carrier: Carrier
+) -> Steps[tuple[SicView, Decision]]:
     heard = yield from carrier.hear(me, view, STEPS, rank)
     decision = Decision(*(heard[step] for step in STEPS[:3]))
     while heard["raised"] or heard["lowered"]:

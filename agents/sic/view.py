@@ -15,7 +15,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class View:
+class SicView:
     """`players` and `arms` are the active ones. Active players have the ranks below `players`."""
 
     players: int
@@ -43,17 +43,17 @@ class View:
     def playable(self) -> bool:
         return sum(self.bounds.lower[arm] for arm in self.arms) >= self.players
 
-    def after(self, decision: Decision) -> tuple["View", list[int]]:
+    def after(self, decision: Decision) -> tuple["SicView", list[int]]:
         """The next view, and the arms of those who retire, from the new last rank upwards."""
         if decision.least_favoured:
-            return View(0, (), self.bounds), [min(decision.least_favoured)] * self.players
+            return SicView(0, (), self.bounds), [min(decision.least_favoured)] * self.players
         seats = [arm for arm in sorted(decision.accepted) for _ in range(self.bounds.lower[arm])]
         seats = seats[: self.players]
         arms = tuple(arm for arm in self.arms if arm not in decision.accepted | decision.rejected)
         players = self.players - len(seats)
         if len(arms) == 1:
-            return View(0, (), self.bounds), [arms[0]] * players + seats
-        return View(players, arms if players else (), self.bounds), seats
+            return SicView(0, (), self.bounds), [arms[0]] * players + seats
+        return SicView(players, arms if players else (), self.bounds), seats
 
     def note(self, me: Me) -> None:
         # With nobody left, the upper bounds still refer to the last number of active players.

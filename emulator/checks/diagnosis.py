@@ -1,5 +1,6 @@
 """Check a trace, and trace its first violation back through the happens-before graph."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -10,8 +11,7 @@ from emulator.checks.messages.matching import PATIENCE
 from emulator.checks.origins import find_cause, in_a_team, phases_concerned
 from emulator.checks.properties import PropertyRecord
 from emulator.checks.reports import Finding, Mishap, Violation
-from emulator.checks.verdict import Verdict
-from emulator.notebook import html_table
+from emulator.checks.verdict import Verdict, answer_lines, caveat_lines, verdict_html
 from emulator.trace.reader import Trace, TraceLike, open_trace
 
 if TYPE_CHECKING:
@@ -44,15 +44,16 @@ class Diagnosis:
         """The verdict's."""
         return self.verdict.mishaps
 
+    def __str__(self) -> str:
+        return "\n".join([*answer_lines(self.verdict, self.cause), *caveat_lines(self.verdict)])
+
     def _repr_html_(self) -> str:
-        rows = [(cause.kind, cause.slot, cause.text) for cause in filter(None, [self.cause])]
-        cause = html_table("Cause", ("What", "Slot", ""), rows) if rows else ""
-        return cause + self.verdict._repr_html_()
+        return verdict_html(self.verdict, self.cause)
 
 
-def verdict_of(trace: Trace) -> Verdict:
+def verdict_of(trace: Trace, stop: int | None = None) -> Verdict:
     judge = Judge(trace.model, team=trace.team)
-    for window in trace.windows():
+    for window in trace.windows(0, stop):
         judge(window)
     return judge.verdict(
         trace.failure, trace.cautions, [PropertyRecord(**each) for each in trace.properties]
@@ -60,18 +61,39 @@ def verdict_of(trace: Trace) -> Verdict:
 
 
 def check(trace: TraceLike) -> Diagnosis:
-    """Run all the checks on a trace, and find the cause of the first violation."""
-    import networkx as nx
-
+    """Run all the checks on a `trace`, and find the cause of the first violation."""
     trace = open_trace(trace)
     verdict = verdict_of(trace)
     if not verdict.violations:
         return Diagnosis(verdict)
-    first, *later = verdict.violations
+    return Diagnosis(verdict, *_traced_back(trace, verdict.violations))
+
+
+def cause_of(trace: Trace, first: Violation) -> Cause | None:
+    """That of a run's first violation, from no more slots than it needs, if the trace has them."""
+    stop = _last_needed([first])
+    if trace.slots < min(stop, trace.model.horizon) and not trace.failure:
+        return None
+    twins = [v for v in verdict_of(trace, stop).violations if v == first]
+    return _traced_back(trace, twins[:1])[0] if twins else None
+
+
+def _last_needed(violations: Sequence[Violation]) -> int:
+    """The other end of a message may be noted a while later."""
+    slots = (note.slot for violation in violations for note in violation.notes)
+    return max(slots, default=violations[0].slot) + PATIENCE + 2
+
+
+def _traced_back(
+    trace: Trace, violations: Sequence[Violation]
+) -> tuple[Cause, tuple[Violation, ...]]:
+    """The cause of the first, and those of the others that follow from it."""
+    import networkx as nx
+
+    first, *later = violations
     if not first.players:  # a property that names nobody
         first = replace(first, players=tuple(range(trace.model.players)))
-    last_note = max((note.slot for v in verdict.violations for note in v.notes), default=first.slot)
-    graph, messages = build_graph(trace, last_note + PATIENCE + 1)
+    graph, messages = build_graph(trace, _last_needed(violations))
     evidence = _nodes(graph, first)
     cause, origins = find_cause(trace, graph, messages, first, evidence)
     if trace.team and first.kind != "exception":
@@ -79,8 +101,7 @@ def check(trace: TraceLike) -> Diagnosis:
     cause = replace(cause, text=f"{cause.text} {phases_concerned(trace, cause, first)}".rstrip())
     starts = [*origins, *_at_fault(graph, first, evidence)]
     future = {*starts}.union(*(nx.descendants(graph, node) for node in starts))
-    followed = tuple(v for v in later if future.intersection(_nodes(graph, v)))
-    return Diagnosis(verdict, cause, followed)
+    return cause, tuple(v for v in later if future.intersection(_nodes(graph, v)))
 
 
 def _nodes(graph: "nx.DiGraph[str]", violation: Violation) -> list[str]:

@@ -46,7 +46,16 @@ def describe(note: Note) -> tuple[str, str]:
 
 
 def causal_graph(trace: TraceLike, start: int = 0, stop: int | None = None) -> "nx.DiGraph[str]":
-    """Nodes have `kind`, `player`, `slot` and `label`; edges have `kind`, and messages `status`."""
+    """What happened before what: each player's notes and mishaps, and each message.
+
+    It is a NetworkX graph. Nodes have `kind`, `player`, `slot` and `label`. Edges have `kind`, and
+    those of messages a `status`.
+
+    Args:
+        trace: An open trace, or its path.
+        start: The first slot.
+        stop: The slot after the last.
+    """
     graph, _ = build_graph(open_trace(trace), stop)
     graph.remove_nodes_from([node for node in graph if graph.nodes[node]["slot"] < start])
     return graph

@@ -32,8 +32,10 @@ class Judge:
         self._model = model
         self._phases: dict[tuple[int, tuple[int, ...]], str] = {}  # in which wrong beliefs arose
         self._checker = Checker(model, on_message, team)
-        self._losses, self._usage = Losses(model), Usage(model)
-        self._mishaps, self._promises = Mishaps(model), Promises(model)
+        self._losses = Losses(model)
+        self._usage = Usage(model)
+        self._mishaps = Mishaps(model)
+        self._promises = Promises(model)
         self._activity = Activity(last_quarter(model.horizon))
 
     def __call__(self, window: Window) -> None:
@@ -69,22 +71,26 @@ class Judge:
             mixed = f". The team is mixed, which may be the reason: {self._team}"
             findings = [replace(finding, text=finding.text + mixed) for finding in findings]
         warnings = [Violation(0, "setup", (), text) for text in cautions]
+        ending = progress.ending(next(iter(violations), None))
         return Verdict(
-            violations,
-            checker.violation_count,
-            (*warnings, *beliefs.warnings.values()),
-            checker.messages,
-            checker.bits,
-            held,
-            tuple(findings),
-            tuple(self._mishaps.listed()),
-            self._mishaps.counts(),
-            progress.loss,
-            *progress.ending(next(iter(violations), None)),
-            tuple(self._unchecked()),
-            tuple(self._team.protocols),
-            tuple(properties),
-            checker.later_violations,
+            violations=violations,
+            violation_count=checker.violation_count,
+            warnings=(*warnings, *beliefs.warnings.values()),
+            messages=checker.messages,
+            bits=checker.bits,
+            beliefs=held,
+            findings=tuple(findings),
+            mishaps=tuple(self._mishaps.listed()),
+            mishap_counts=self._mishaps.counts(),
+            loss=progress.loss,
+            ending=ending.kind,
+            ending_text=ending.text,
+            unchecked=tuple(self._unchecked()),
+            team=tuple(self._team.protocols),
+            properties=tuple(properties),
+            later_violations=checker.later_violations,
+            outlook=ending.outlook,
+            blame=ending.blame,
         )
 
     def _with_phase(self, finding: Finding) -> Finding:

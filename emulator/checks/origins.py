@@ -56,13 +56,16 @@ def find_cause(
         text = (
             f"In slot {mishap['slot']}, player {mishap['player']} {mishap['label']}. That is the "
         )
-        text += f"likely origin: no violation lies between.{f' Then: {near.text}' if near else ''}"
-        return Cause(mishap["kind"], mishap["slot"], (mishap["player"],), text), [node]
+        text += f"likely origin, as no rule was broken in between. {near.text if near else ''}"
+        return Cause(mishap["kind"], mishap["slot"], (mishap["player"],), text.rstrip()), [node]
     cause = near or _own_logic(graph, violation, past, bool(mishaps))
     if mishaps:
         last = nodes[max(mishaps, key=lambda node: nodes[node]["slot"])]
-        aside = f" No mishap leads here: player {last['player']} went on in step after its "
-        cause = replace(cause, text=f"{cause.text}{aside}{last['kind']} in slot {last['slot']}.")
+        aside = (
+            f" Player {last['player']} had a mishap ({last['kind']}) in slot {last['slot']}, but "
+            "the record shows no path from there to here."
+        )
+        cause = replace(cause, text=cause.text + aside)
     return cause, []
 
 
@@ -82,7 +85,8 @@ def phases_concerned(trace: Trace, cause: Cause, violation: Violation) -> str:
         f"{named('player', players)} {'was' if len(players) == 1 else 'were'} in phase {phase!r}"
         for phase, players in groups.items()
     ]
-    return f"In slot {slot}, {', and '.join(parts)}." if parts else ""
+    when = "" if f"In slot {slot}," in cause.text else f"in slot {slot}, "
+    return sentence(when + ", and ".join(parts)) if parts else ""
 
 
 def in_a_team(trace: Trace, cause: Cause, violation: Violation) -> Cause:
@@ -128,9 +132,9 @@ def _met(trace: Trace, mishap: Mapping[str, Any], players: set[int], until: int)
 def _own_logic(
     graph: "nx.DiGraph[str]", violation: Violation, past: set[str], mishaps: bool
 ) -> Cause:
-    text = "Every" if mishaps else "Nothing was misread before this, and every"
-    text += " earlier message arrived as sent. "
-    text += "So the protocol's own logic is at fault."
+    text = "The protocol's own code is at fault: "
+    text += "" if mishaps else "nothing was misread before this, and "
+    text += "every earlier message arrived as sent."
     if heard := [node for node in past if graph.nodes[node]["kind"] == "received"]:
         node = max(heard, key=lambda node: (graph.nodes[node]["slot"], graph.nodes[node]["player"]))
         last = graph.nodes[node]

@@ -107,6 +107,8 @@ class Message:
         else:
             sent, read = contrast(self.sent, self.received)
             text = f"{sender} sent {self.topic!r} as {sent}, and {receiver} read {read}"
+            if self.received is None:
+                text = f"{sender} sent {self.topic!r} as {sent}, and {receiver} read no value"
             if self.in_step and self.wrong_bits:
                 slot = self.note.slots[self.wrong_bits[0]]
         players = tuple(player for player in (self.sender, self.receiver) if player is not None)

@@ -1,19 +1,33 @@
 """What the checks make of a run, and the words in which every command says so."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from emulator.checks.messages.cause import Cause
 from emulator.checks.mishaps import MISHAPS_KEPT
 from emulator.checks.properties import PropertyRecord
 from emulator.checks.regret.losses import SETTLED, Loss
+from emulator.checks.regret.progress import late_loss_words
 from emulator.checks.reports import Finding, Mishap, Violation
 from emulator.checks.team import Team
 from emulator.notebook import html_table
-from emulator.text import count, paragraph, percent, printable, sentence, short_path
+from emulator.text import (
+    count,
+    in_lower_case,
+    listing,
+    percent,
+    printable,
+    prose,
+    sentence,
+    short_path,
+)
 
-_SHOWN = 3
-_CAUSE_WORDS = {"overload": "overload", "worse-arm": "worse arms", "idle": "idling"}
+_CAUSE_WORDS = {
+    "overload": "from overloaded arms",
+    "worse-arm": "from worse arms",
+    "idle": "from idling",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +40,8 @@ class Verdict:
     `talking`, `stuck` or `unjudged`, and `ending_text` says why. `unchecked` lists what the notes
     gave no way to check, and `beliefs` are each player's last. `team` has each player's protocol,
     if they differ, and `properties` how each of the user's own rules fared. `later_violations`
-    is a sample of those after the first 1,000, spread over the run.
+    is a sample of those after the first 1,000, spread over the run. For a run that ends losing,
+    `outlook` says in words what it may yet do, and `blame` who loses where.
     """
 
     violations: tuple[Violation, ...]
@@ -45,6 +60,8 @@ class Verdict:
     team: tuple[str, ...] = ()
     properties: tuple[PropertyRecord, ...] = ()
     later_violations: tuple[Violation, ...] = ()
+    outlook: str = ""
+    blame: str = ""
 
     @property
     def noted(self) -> bool:
@@ -113,60 +130,56 @@ class Verdict:
         return f"Verdict({self.headline})"
 
     def _repr_html_(self) -> str:
-        lines = [*regret_lines(self)]
-        rows: list[Sequence[object]] = [("Regret", "", " ".join(lines))]
-        rows += [(v.kind, v.slot, f"{v.text} {' '.join(v.sources)}") for v in self.violations[:10]]
-        rows += [(f"finding: {each.kind}", each.slot, each.text) for each in self.findings]
-        rows += [(f"mishap: {each.kind}", each.slot, each.text) for each in self.mishaps[:10]]
-        rows += [("warning", each.slot, each.text) for each in self.warnings[:10]]
-        rows += [("team", "", Team(self.team))] if self.team else []
-        rows += [("not checked", "", ", ".join(self.unchecked))] if self.unchecked else []
-        return html_table(f"Checks: {self.headline}", ("What", "Slot", ""), rows)
+        return verdict_html(self)
 
     def __str__(self) -> str:
-        return "\n".join([*regret_lines(self), "", *check_lines(self)])
+        return "\n".join([*answer_lines(self), *caveat_lines(self)])
 
 
-def is_undecided(verdict: Verdict) -> bool:
-    """Whether it ends losing, for a reason that only longer runs can give."""
-    losing = verdict.ending != "optimal" and verdict.loss.late_share > SETTLED
-    return losing and not (verdict.violations or verdict.findings or verdict.mishaps)
+def answer_lines(verdict: Verdict, cause: Cause | None = None) -> Iterator[str]:
+    """What happened, in one line; then why; then a count of what followed, and what it cost."""
+    if verdict.violations:
+        yield from _broken(verdict, cause)
+    elif verdict.findings:
+        yield from _suspect(verdict)
+    else:
+        yield from _unbroken(verdict)
+    yield regret_line(verdict)
 
 
-def regret_lines(verdict: Verdict) -> Iterator[str]:
+def caveat_lines(verdict: Verdict) -> Iterator[str]:
+    """What the verdict rests on, and what it could not see."""
+    if verdict.team:
+        yield prose(f"Team: {Team(verdict.team)}")
+    setup = [warning for warning in verdict.warnings if warning.kind == "setup"]
+    others = [] if verdict.fails(strict=True) else verdict.warnings[len(setup) :][:1]
+    yield from map(warning_line, (*setup, *others))
+    if held := [each.name for each in verdict.properties if each.first is None]:
+        yield prose(f"Held in every slot: {', '.join(held)}")
+    if verdict.unchecked:
+        yield prose(f"Not checked, for lack of notes: {', '.join(verdict.unchecked)}")
+
+
+def verdict_html(verdict: Verdict, cause: Cause | None = None) -> str:
+    lines = *answer_lines(verdict, cause), *caveat_lines(verdict)
+    return html_table(f"Checks: {verdict.headline}", (), [[" ".join(ln.split())] for ln in lines])
+
+
+def regret_line(verdict: Verdict) -> str:
     loss = verdict.loss
     shares = [
         f"{part / loss.avoidable:.0%} {_CAUSE_WORDS[cause]}"
         for cause, part in loss.by_cause.items()
         if part >= 0.005 * loss.avoidable > 0
     ]
-    yield f"Avoidable regret {loss.avoidable:,.1f}{': ' if shares else ''}{', '.join(shares)}."
-    yield paragraph(sentence(verdict.ending_text), hanging="  ")
+    name = "Avoidable regret" if verdict.mishap_counts.keys() - {"misread"} else "Regret"
+    return f"{name} {loss.avoidable:,.1f}{': ' if shares else ''}{', '.join(shares)}."
 
 
-def check_lines(verdict: Verdict, violations: bool = True) -> Iterator[str]:
-    yield f"Checks: {verdict.headline}."
-    if verdict.team:
-        yield _item("Team", str(Team(verdict.team)))
-    for violation in verdict.violations[:_SHOWN] if violations else ():
-        yield printable(f"  slot {violation.slot}, {violation.kind}: {violation.text}")
-        if violation is verdict.violations[0]:
-            yield from source_lines(violation, "    ")
-    for finding in verdict.findings:
-        yield _item(f"Finding, slot {finding.slot} ({finding.kind})", finding.text)
-        yield from source_lines(finding, "    ")
-    for kind, number in verdict.mishap_counts.items():
-        shown = [mishap for mishap in verdict.mishaps if mishap.kind == kind][:_SHOWN]
-        yield from (_item(f"Mishap ({kind})", mishap.text) for mishap in shown)
-        if number > len(shown):
-            yield f"    … and {number - len(shown):,} more of that kind."
-    for warning in verdict.warnings[:_SHOWN]:
-        luck = " (bad luck, or a bug)" if warning.kind == "capacity" else ""
-        yield _item(f"Warning, slot {warning.slot}" if luck else "Warning", warning.text + luck)
-    if held := [each.name for each in verdict.properties if each.first is None]:
-        yield _item("Held in every slot", ", ".join(held))
-    if verdict.unchecked:
-        yield _item("Not checked, for lack of notes", ", ".join(verdict.unchecked))
+def warning_line(warning: Violation) -> str:
+    if warning.kind == "capacity":
+        return prose(f"Warning, slot {warning.slot}: {warning.text} (bad luck, or a bug)")
+    return prose(f"Warning: {warning.text}")
 
 
 def source_lines(report: Violation | Finding, indent: str) -> Iterator[str]:
@@ -179,5 +192,75 @@ def source_lines(report: Violation | Finding, indent: str) -> Iterator[str]:
             )
 
 
-def _item(title: str, text: str) -> str:
-    return paragraph(sentence(f"{title}: {text}"), "  ", "  ")
+def _broken(verdict: Verdict, cause: Cause | None) -> Iterator[str]:
+    first = verdict.violations[0]
+    yield printable(sentence(f"Broken in slot {first.slot} ({first.kind}): {first.text}"))
+    earlier = [mishap for mishap in verdict.mishaps if mishap.slot <= first.slot]
+    if cause:
+        yield prose(f"Cause ({cause.kind}): {in_lower_case(cause.text)}")
+    elif earlier:
+        yield prose(f"The last mishap before it ({earlier[-1].kind}): {earlier[-1].text}")
+    yield from source_lines(first, "    ")
+    counts = {
+        "more violation": verdict.violation_count - 1,
+        "finding": len(verdict.findings),
+        "mishap": sum(verdict.mishap_counts.values()) - len(earlier),
+    }
+    followed = [count(number, noun) for noun, number in counts.items() if number]
+    yield prose(f"After that: {listing(followed or ['no other violation'])}. {_end(verdict)}")
+
+
+def _suspect(verdict: Verdict) -> Iterator[str]:
+    first, *others = verdict.findings
+    gist, _, evidence = first.text.partition(". ")
+    if first.by_last_note:
+        yield f"Stuck: {late_loss_words(verdict.loss)}."
+        yield prose(f"Cause ({first.kind}): {gist}")
+        yield from _mishaps(verdict)
+        yield prose(f"The reward is lost {verdict.blame}")
+        return
+    yield printable(sentence(f"Suspect in slot {first.slot} ({first.kind}): {gist}"))
+    yield from [prose(evidence)] if evidence else []
+    yield from source_lines(first, "    ")
+    yield from _mishaps(verdict)
+    kinds = f" ({', '.join(each.kind for each in others)})" if others else ""
+    yield prose(
+        f"After that: {count(len(others), 'more finding')}{kinds}. {_end(verdict)}"
+        if others
+        else _end(verdict)
+    )
+
+
+def _unbroken(verdict: Verdict) -> Iterator[str]:
+    loss, checked = verdict.loss, verdict.noted or verdict.properties
+    rules = "No violation" if checked else "No rule was checked, as the protocol noted nothing"
+    if verdict.ending == "optimal":
+        yield f"{rules}{', and the' if checked else '. The'} run ends on the optimum."
+    elif verdict.blame:
+        yield f"{rules}{', but the' if checked else '. The'}{late_loss_words(loss)[3:]}."
+    else:
+        yield f"{rules}. {sentence(verdict.outlook or late_loss_words(loss))}"
+    yield from _mishaps(verdict)
+    if verdict.blame:
+        yield prose(f"The reward is lost {verdict.blame}. {sentence(verdict.outlook)}")
+    said = [
+        f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')} arrived as sent."
+    ]
+    if said := said * bool(verdict.messages) + [_end(verdict)] * (verdict.ending == "optimal"):
+        yield prose(" ".join(said))
+
+
+def _mishaps(verdict: Verdict) -> Iterator[str]:
+    """The first one, where an absence or an outsider comes before any misreading."""
+    if verdict.mishaps:
+        first = min(verdict.mishaps, key=lambda mishap: mishap.kind == "misread")
+        others = sum(verdict.mishap_counts.values()) - 1
+        more = f". The run has {count(others, 'more mishap')}" if others else ""
+        yield prose(f"Mishap ({first.kind}): {first.text}{more}")
+
+
+def _end(verdict: Verdict) -> str:
+    loss = verdict.loss
+    if verdict.ending == "optimal" and loss.late > 0:
+        return f"The last quarter loses {percent(loss.late_share)} of the best reward."
+    return sentence(verdict.outlook or late_loss_words(loss))

@@ -19,9 +19,11 @@ class Alone:
         self._outbox: list[Note | Phase] = []
         self.me = Me(model.arms, model.horizon, entropy(seed, "player", player), self._outbox)
         self.notes: list[Note] = []
-        self.finished, self.result = False, None
+        self.finished = False
+        self.result = None
         self.before_waking: Any = None  # called just before the protocol's code next runs
-        self._player, self._shows = player, model.shows
+        self._player = player
+        self._shows = model.shows
         self._steps = role(self.me)
         self._pulls = self._unrolled()
         self._seen: Seen | None = None

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 
 from emulator.engine.board import Board
 from emulator.engine.clock import Clock
-from emulator.engine.row import Row
+from emulator.engine.row import BoardRow
 from emulator.player import Seen
 from emulator.player.plan import NO_ARM
 
-# Up to this many player-slots, plain Python beats NumPy's call overhead. NumPy needs more calls
-# where someone watches, and a surprise may then end the work early.
-_PLAIN_CELLS, _PLAIN_WATCHED_CELLS = 8, 42
+_PLAIN_CELLS = 8  # up to this many player-slots, plain Python beats NumPy's call overhead
+_PLAIN_WATCHED_CELLS = 42  # where someone watches, NumPy needs more calls, and cannot stop early
 _SHORTEST_LOOK = 64
 _blank = object.__new__  # a call to Seen.__init__ would be a tenth of the slot
 
@@ -21,7 +20,7 @@ _blank = object.__new__  # a call to Seen.__init__ would be a tenth of the slot
 class Arbiter:
     """Each method resolves columns of the board, and names the sleepers whom the last surprised."""
 
-    def __init__(self, board: Board, clock: Clock, rows: Sequence[Row]) -> None:
+    def __init__(self, board: Board, clock: Clock, rows: Sequence[BoardRow]) -> None:
         self._board = board
         self._clock = clock
         self._rows = rows
@@ -35,7 +34,7 @@ class Arbiter:
         ]
 
     def resolve(self, first: int) -> tuple[int, Sequence[int]]:
-        """All sleep: go as far as nobody need wake, within the page. Returns the next column."""
+        """All sleep: go as far as nobody need wake, within the window. Returns the next column."""
         board, clock = self._board, self._clock
         if (stop := min(clock.ends) - board.start) > board.width:
             stop = board.width

@@ -1,8 +1,8 @@
-"""The page of slots that the channel is working on: a row for each player, a column for each slot.
+"""The slots that the channel is working on: a row for each player, and a column for each slot.
 
 Players' processes write pulls, phases, notes and expectations on it, ahead of time if they have a
-plan. The channel writes loads. A full page goes to the instruments as a `Window`, so regret, checks
-and tracing cost a few NumPy calls a page however short the players' stretches are.
+plan. The channel writes loads. A full board goes to the instruments as a `Window`, so regret,
+checks and tracing cost a few NumPy calls a window however short the players' plans are.
 """
 
 from collections.abc import Iterator
@@ -19,18 +19,19 @@ from emulator.world.model import Model
 from emulator.world.randomness import Draws
 
 MAX_PHASES = 10_000
-_MOST_DRAWS, _LONG_RUN = 1 << 21, 500_000
+_MOST_DRAWS = 1 << 21  # on the board, which is 16 MB
+_LONG_RUN = 500_000  # slots
 
-# Once glibc has freed a block this large, it keeps freed memory for reuse. Without that, each page
-# faults its temporary arrays in afresh, and runs take half as long again.
+# Once glibc has freed a block this large, it keeps freed memory for reuse. Without that, each
+# window faults its temporary arrays in afresh, and runs take half as long again.
 np.empty(16 << 20, np.uint8)
 
 
-def page_width(model: Model) -> int:
+def window_width(model: Model) -> int:
     """Wide enough to hide NumPy's call overhead, small enough to stay in the cache."""
     width = max(256, min(4096, 65_536 // max(model.players, model.arms // 4)))
     if model.horizon >= _LONG_RUN and width > 256:
-        width *= 2  # most of a long run is spent in long plans, where each page's overhead counts
+        width *= 2  # most of a long run is spent in long plans, where each window's overhead counts
     draws_a_slot = model.arms * (len(model.player_means) or 1)
     return min(model.horizon, width, max(_MOST_DRAWS // draws_a_slot, 16))
 
@@ -96,7 +97,7 @@ class Board:
             yield player, seen
 
     def window(self, stop: int) -> Window:
-        """The page's first `stop` slots. The notes go with them."""
+        """The window's first `stop` slots. The notes go with them."""
         notes, self.notes = sorted(self.notes, key=attrgetter("slot", "player")), []
         arms = self.arms[:, :stop].copy()
         loads = seen = self.loads[:, :stop].copy()

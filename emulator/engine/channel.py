@@ -8,7 +8,7 @@ just those players, that many time units later, and runs again after the last of
 The rules this file keeps:
 - A player's feedback is a function of the pulls of that slot, the draw and the faults. It does
   not depend on how slots are batched or on the order in which processes wake.
-- Memory is one page of the board, plus the feedback that sleeping players asked to keep.
+- Memory is the board, plus the feedback that sleeping players asked to keep.
 """
 
 import gc
@@ -17,7 +17,7 @@ from collections.abc import Callable, Sequence
 import simpy
 
 from emulator.engine.arbiter import Arbiter
-from emulator.engine.board import Board, page_width
+from emulator.engine.board import Board, window_width
 from emulator.engine.clock import Bell, Clock, Process
 from emulator.engine.port import Port
 from emulator.errors import ProtocolError
@@ -29,9 +29,11 @@ from emulator.world.model import Model
 
 Instrument = Callable[[Window], None]
 
-# A page's notes all live until it turns. Searching them for cycles would be a fifth of a noisy run.
+# Notes live until the board is full. Searching them for cycles would be a fifth of a noisy run.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_PLAN_EFFORT, _SLOT_EFFORT = 4, 0.005  # of a plan, and of each of its slots
+# In single pulls, with a protocol's usual work around them:
+_PLAN_EFFORT = 4
+_SLOT_EFFORT = 0.005  # of each slot of a plan
 
 
 class Channel:
@@ -49,9 +51,10 @@ class Channel:
         may_return: int = 0,
         width: int | None = None,
     ) -> None:
-        self._board = Board(model, seed, Faults(faults, model, seed), width or page_width(model))
+        self._board = Board(model, seed, Faults(faults, model, seed), width or window_width(model))
         self._clock = Clock(model.players, model.horizon)
-        self._instruments, self._reported = instruments, -1
+        self._instruments = instruments
+        self._reported = -1
         self._to_return = may_return
         self._running: simpy.Process | None = None
         retire = self._retire if may_return else None
@@ -135,7 +138,7 @@ class Channel:
                 if clock.sleepers and (surprised or clock.now in ends):
                     clock.wake(surprised)
                 if stop == width and clock.now < clock.horizon:
-                    self._turn_page()
+                    self._next_window()
                 tick, clock.tick = clock.tick, spare
                 spare.callbacks, spare = [], tick  # two bells take turns
                 tick.ring(stop - first)
@@ -150,7 +153,7 @@ class Channel:
         if not self._to_return:
             self._clock.horizon = self._clock.now
 
-    def _turn_page(self) -> None:
+    def _next_window(self) -> None:
         board, clock = self._board, self._clock
         asleep = [lane.commitment for lane in clock.lanes if lane.commitment]
         for commitment in asleep:
@@ -164,9 +167,9 @@ class Channel:
             commitment.lay(clock.now)
 
     def report(self) -> None:
-        """Hand the page to the instruments. Nothing more can be played on it."""
+        """Hand the window to the instruments. Nothing more can be played on it."""
         if self._reported == self._board.start:
-            return  # an instrument failed on this page; it must not see the page twice
+            return  # an instrument failed on this window; it must not see the window twice
         self._reported = self._board.start
         window = self._board.window(self._clock.now - self._board.start)
         for instrument in self._instruments:

@@ -36,7 +36,7 @@ class Lane:
 
 
 class Clock:
-    """`now` is the slot about to be played, and `column` its place on the board's page.
+    """`now` is the slot about to be played, and `column` its place on the board.
 
     `tick` rings when that slot is over. A failure, by player or at -1, ends the run.
     """

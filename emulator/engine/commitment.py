@@ -1,14 +1,15 @@
-"""A plan in progress: it lays itself on each page of the board and gathers its feedback."""
+"""A plan in progress: it lays itself on the board, window by window, and gathers its feedback."""
 
 from copy import copy
 
 import numpy as np
 
-from emulator.engine.row import Row, tile
+from emulator.engine.row import BoardRow, tile
 from emulator.player import IDLE, Plan, Seen, Stretch
 from emulator.player.plan import ANY_LOAD, packed
 
-_NO_LOWEST, _NO_HIGHEST = packed([ANY_LOAD.start]), packed([ANY_LOAD.stop])
+_NO_LOWEST = packed([ANY_LOAD.start])
+_NO_HIGHEST = packed([ANY_LOAD.stop])
 
 
 class Commitment:
@@ -16,7 +17,7 @@ class Commitment:
     interrupted by then.
     """
 
-    def __init__(self, row: Row) -> None:
+    def __init__(self, row: BoardRow) -> None:
         self.end = 0
         self.over = True
         self.watches = False
@@ -48,7 +49,7 @@ class Commitment:
         self.lay(start)
 
     def lay(self, now: int) -> None:
-        """Write the pulls, phases and expectations from this slot on, up to the page's end."""
+        """Write the pulls, phases and expectations from this slot on, up to the window's end."""
         row, terms = self._row, self._plan.terms
         board = row.board
         first, stop = now - board.start, self.end - board.start
@@ -63,7 +64,7 @@ class Commitment:
             tile(row.highest_bytes, first, stop, terms.loads[1], offset)
 
     def gather(self) -> None:
-        """Save this page's feedback before the board turns."""
+        """Save this window's feedback before the board turns."""
         if self._keep:
             board = self._row.board
             self._kept.append(self._row.feedback(max(self._start - board.start, 0), board.width))

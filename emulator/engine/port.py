@@ -14,7 +14,7 @@ from emulator.engine.clock import Clock, Process
 from emulator.engine.commitment import Commitment
 from emulator.engine.contract import ReturnedEarly, blame, checked, raise_at, whereabouts
 from emulator.engine.life import Life
-from emulator.engine.row import Row
+from emulator.engine.row import BoardRow
 from emulator.engine.scribe import Scribe
 from emulator.engine.stepwise import gathered, unroll
 from emulator.player import FOREVER, IDLE, Me, Plan, Steps, Stretch
@@ -40,11 +40,15 @@ class Port:
     ) -> None:
         model = board.model
         self.returned: tuple[int, Any] | None = None
-        self.row = Row(board, player)
+        self.row = BoardRow(board, player)
         self.plans = 0
         self.planned_slots = 0
-        self._board, self._clock, self._lane = board, clock, clock.lanes[player]
-        self._role, self._stepwise, self._retire = role, stepwise, retire
+        self._board = board
+        self._clock = clock
+        self._lane = clock.lanes[player]
+        self._role = role
+        self._stepwise = stepwise
+        self._retire = retire
         self._life = Life(board.faults.stays(player))
         self._stays = iter(self._life.stays)
         self._scribe = Scribe(board, clock, self._lane, self._life)

@@ -10,7 +10,7 @@ _PLAIN_SLOTS = 24  # up to this many, plain Python beats NumPy's call overhead
 _blank = object.__new__  # a call to Stretch.__init__ would be a tenth of a short plan
 
 
-class Row:
+class BoardRow:
     """`arms`, `loads`, `lowest` and `highest` are by column, and `draws` by arm × width + column.
 
     They are memory views, as single entries of arrays are slow to reach.

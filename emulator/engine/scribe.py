@@ -17,7 +17,10 @@ class Scribe:
     def __init__(self, board: Board, clock: Clock, lane: Lane, life: Life) -> None:
         self.outbox: list[Note | Phase] = []
         self._roles: dict[str, PhaseRole | None] = {}  # a plan's label has its name's last role
-        self._board, self._clock, self._lane, self._life = board, clock, lane, life
+        self._board = board
+        self._clock = clock
+        self._lane = lane
+        self._life = life
         self._labels: dict[tuple[int, tuple[str | None, ...]], bytes] = {}
 
     def post(self) -> None:

@@ -71,12 +71,17 @@ def protocol(
     by_player: bool = False,
     told: Told | None = None,
 ) -> Callable[[Callable[..., Steps[Any]]], Protocol]:
-    """Declare the feedback a protocol needs, how many players it can seat, and its exchanges.
+    """A decorator that declares what a protocol needs, so that it is only run where it fits.
 
-    `feedback` is the least that it needs. A run on another channel than `made_for` gets a warning,
-    as does one with means by player, unless it declares `by_player`. `exchanges` is a list, or a
-    function from the protocol's options to a list. `told(means, players)` returns the options that
-    the protocol is told of an instance, or a sentence on why it cannot play there.
+    Args:
+        name: What reports call it; by default the function's name.
+        feedback: The least that it needs: `none`, `sda`, `sensing` or `sdi`.
+        players: How many it can seat: `any`, `below-arms`, `up-to-arms` or `up-to-capacity`.
+        made_for: Its sharing rule. A run under another gets a warning.
+        exchanges: A list of `Exchange` for `verify`, or a function from its options to one.
+        by_player: Whether it is made for means that differ by player. If not, those get a warning.
+        told: A function from the means and the number of players to the options that it is told of
+            an instance, or to a sentence on why it cannot play there.
     """
 
     def declare(play: Callable[..., Steps[Any]]) -> Protocol:

@@ -55,7 +55,7 @@ class Me:
         return np.random.default_rng(self._entropy)
 
     def phase(self, name: str, role: PhaseRole | None = None) -> None:
-        """Label the slots from now on. A name that begins with `exploit` binds a noted `profile`.
+        """Label the slots from now on. A `name` that begins with `exploit` binds a noted profile.
 
         The `role` tells the checks that these pulls say nothing of which arms the player prefers:
         `"start-up"` while it finds a seat, a rank or the number of players, and `"talk"` while it
@@ -66,7 +66,7 @@ class Me:
         self._outbox.append((str(name), role))
 
     def believe(self, **beliefs: Any) -> None:
-        """Note beliefs, as in `me.believe(rank=2, best=[0, 3])`.
+        """Note `beliefs`, as in `me.believe(rank=2, best=[0, 3])`.
 
         These names are checked: `rank`, `players`, `capacity_lower` and `capacity_upper` with their
         confidence `delta`, `means` with their `samples`, `profile` and `exploiting`. A player
@@ -75,7 +75,7 @@ class Me:
         self._note(Belief(plain(beliefs), agreed=False))
 
     def agree(self, **beliefs: Any) -> None:
-        """Note shared state: every player's n-th value for a name must be the same."""
+        """Note `beliefs` that all share: every player's n-th value for a name must be the same."""
         self._note(Belief(plain(beliefs), agreed=True))
 
     def sent(
@@ -88,10 +88,15 @@ class Me:
         slots: Sequence[int] | None = None,
         fields: Fields = (),
     ) -> None:
-        """Note a message, right after its last slot. `to` is a rank, some ranks, or everyone else.
+        """Note a message, right after its last slot.
 
-        The bits took the slots just played, one each, unless `slots` says which they took.
-        `fields` names their parts for the page, as pairs of a name and a number of bits.
+        Args:
+            topic: The message's name, which both ends must give alike.
+            value: What it says.
+            to: The receiver's rank, or several; by default everyone else.
+            bits: The 0s and 1s, if the checks are to compare them.
+            slots: The slots that the bits took; by default those just played, one for each bit.
+            fields: Names for the parts of the bits, as pairs of a name and a number of bits.
         """
         self._message(True, topic, value, to, bits, slots, fields)
 
@@ -105,7 +110,16 @@ class Me:
         slots: Sequence[int] | None = None,
         fields: Fields = (),
     ) -> None:
-        """Note a message from the rank `sender`, as `sent` does at the other end."""
+        """Note a message that was read, right after its last slot.
+
+        Args:
+            topic: The message's name, which both ends must give alike.
+            value: What it was read to say.
+            sender: The sender's rank; by default anyone's.
+            bits: The 0s and 1s, if the checks are to compare them.
+            slots: The slots that the bits took; by default those just played, one for each bit.
+            fields: Names for the parts of the bits, as pairs of a name and a number of bits.
+        """
         self._message(False, topic, value, sender, bits, slots, fields)
 
     def pooled(
@@ -115,9 +129,13 @@ class Me:
         counts: Sequence[int] | Ints,
         slack: float | Sequence[float] | Floats = 0.0,
     ) -> None:
-        """Claim, for each arm, the sum and count of reward / load over all pulls in `phase` so far.
+        """Claim to know all players' samples so far, which the checks then hold against the truth.
 
-        `slack` is the rounding error to allow on arms whose samples are not all 0 or 1.
+        Args:
+            phase: The phase whose pulls count.
+            sums: For each arm, the sum of reward / load.
+            counts: For each arm, the number of pulls.
+            slack: The rounding error to allow on arms whose samples are not all 0 or 1.
         """
         if not len(sums) == len(counts) == self.arms:
             raise ValueError(f"pooled sums and counts need an entry for each of {self.arms} arms")
@@ -126,11 +144,11 @@ class Me:
         self._note(Pooled(str(phase), *claim))
 
     def alarm(self, text: str) -> None:
-        """Report that something impossible was seen. It counts as a violation."""
+        """Report in `text` that something impossible was seen. It counts as a violation."""
         self._note(Alarm(str(text)))
 
     def attribute_notes_to(self, file: str, line: int) -> None:
-        """For code that writes notes on another's behalf: give this line as their source."""
+        """For code that writes notes on another's behalf: give this `file` and `line` as source."""
         self._author = file, line
 
     def _message(

@@ -17,7 +17,8 @@ Phase = tuple[str, PhaseRole | None]
 
 PHASE_ROLES = get_args(PhaseRole)
 # Noted in place of a watched value that is no longer followed, for a while or for good.
-CHANGING, COUNTER = "(changing)", "(a counter)"
+CHANGING = "(changing)"
+COUNTER = "(a counter)"
 UNKNOWN = (CHANGING, COUNTER)
 
 
@@ -95,7 +96,8 @@ class Alarm(Note):
 
 
 _ATOMS = frozenset({int, str, bool, type(None)})
-_WHOLE, _LISTS = frozenset({int}), (list, tuple, range)
+_WHOLE = frozenset({int})
+_LISTS = (list, tuple, range)
 
 
 def plain(value: Any) -> Any:

@@ -38,7 +38,8 @@ _KINDS: dict[type, str] = {
     Pooled: "pooled",
     Alarm: "alarm",
 }
-_BITS_TO_TEXT, _TEXT_TO_BITS = bytes.maketrans(b"\0\1", b"01"), bytes.maketrans(b"01", b"\0\1")
+_BITS_TO_TEXT = bytes.maketrans(b"\0\1", b"01")
+_TEXT_TO_BITS = bytes.maketrans(b"01", b"\0\1")
 
 to_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 

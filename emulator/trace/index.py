@@ -20,7 +20,9 @@ class MessageIndex:
     """`reach` is the most slots from a message's first to its last note."""
 
     def __init__(self) -> None:
-        self._counts, self._reach, self._local = Counter[int](), 0, True
+        self._counts = Counter[int]()
+        self._reach = 0
+        self._local = True
 
     def __bool__(self) -> bool:
         return bool(self._counts)

@@ -26,7 +26,8 @@ from emulator.world.model import Model
 if TYPE_CHECKING:
     import pandas as pd
 
-_MAX_CHUNK_CELLS, _NOTES_AT_ONCE = 1 << 24, 2_000
+_MAX_CHUNK_CELLS = 1 << 24  # a damaged file must not fill the memory
+_NOTES_AT_ONCE = 2_000  # so that a long read never keeps a writer waiting
 _FAULTS = (OSError, sqlite3.Error, zlib.error, ValueError, TypeError, LookupError, AttributeError)
 
 
@@ -127,7 +128,7 @@ class Trace:
     def to_pandas(
         self, start: int = 0, stop: int | None = None, *, perceived: bool = False
     ) -> "pd.DataFrame":
-        """A row for each slot and player, as `Window.to_pandas` gives it."""
+        """The slots from `start` up to `stop` as a frame: the truth, or else as `perceived`."""
         return joined(list(self.windows(start, stop, notes=False))).to_pandas(perceived)
 
     def window(self, start: int = 0, stop: int | None = None) -> Window:
@@ -137,7 +138,10 @@ class Trace:
     def windows(
         self, start: int = 0, stop: int | None = None, *, notes: bool = True
     ) -> Iterator[Window]:
-        """The same slots in pieces of bounded size. The last piece of a run has its last notes."""
+        """The slots from `start` up to `stop` in pieces of bounded size, with `notes` or without.
+
+        The last piece of a run has its last notes.
+        """
         start, stop = self.span(start, stop)
         while True:
             with self._reading():
@@ -164,11 +168,11 @@ class Trace:
             start, number = batch[-1].slot, batch[-1].number
 
     def beliefs(self, player: int, slot: int) -> dict[str, Any]:
-        """What a player believed when it pulled in `slot`, but for values that may be stale."""
+        """What a `player` believed when it pulled in `slot`, but for values that may be stale."""
         return known(self._last_noted(player, slot))
 
     def counters(self, player: int) -> set[str]:
-        """The watched attributes of a player that turned out to count slots."""
+        """The watched attributes of a `player` that turned out to count slots."""
         return {k for k, value in self._last_noted(player, self.slots).items() if value == COUNTER}
 
     def _last_noted(self, player: int, slot: int) -> dict[str, Any]:
@@ -184,7 +188,7 @@ class Trace:
         return {name: value for note in notes for name, value in note.values.items()}
 
     def span(self, start: int, stop: int | None) -> tuple[int, int]:
-        """A checked range of slots; one that runs past the end is cut there."""
+        """`start` and `stop`, checked. A range that runs past the end is cut there."""
         if not 0 <= start < max(self.slots, 1):
             raise InputError(f"slot {start} is not in this trace, which has 0 to {self.slots - 1}.")
         if stop is not None and stop <= start and self.slots:
@@ -192,7 +196,7 @@ class Trace:
         return start, self.slots if stop is None else min(stop, self.slots)
 
     def check_player(self, player: int) -> None:
-        """Raise `InputError` unless the run has this player."""
+        """Raise `InputError` unless the run has this `player`."""
         if player not in range(self.model.players):
             last = self.model.players - 1
             raise InputError(f"player {player} is not in this trace, which has 0 to {last}.")
@@ -264,7 +268,10 @@ TraceLike = Trace | str | os.PathLike[str]
 
 
 def open_trace(source: TraceLike) -> Trace:
-    """Open a trace file, or pass on an open one. Raises `InputError` if it cannot be read."""
+    """Open the trace file `source`, or pass on an open trace.
+
+    Raises `InputError` if it cannot be read.
+    """
     if not isinstance(source, Trace | str | os.PathLike):
         kind = type(source).__name__
         raise InputError(f"a trace is a path, not a {kind}. Use run(..., trace=PATH).trace.")

@@ -29,7 +29,8 @@ from emulator.trace.reader import is_trace
 from emulator.window import Window
 from emulator.world.model import Model
 
-_COMMIT_SECONDS, _LAST_WAIT_SECONDS = 0.1, 60
+_COMMIT_SECONDS = 0.1  # about the most that a kill loses
+_LAST_WAIT_SECONDS = 60  # for a reader to let go, before a write that cannot be put off
 
 
 class TraceWriter:
@@ -38,7 +39,8 @@ class TraceWriter:
     def __init__(self, path: Path, model: Model, header: Mapping[str, Any]) -> None:
         self._target = self.path = path.resolve() if path.is_symlink() else path
         self.index = MessageIndex()
-        self._phases, self._committed = 0, 0.0
+        self._phases = 0
+        self._committed = 0.0
         self._sources: dict[Source | None, int] = {None: 0}
         self._chunks: list[tuple[Any, ...]] = []
         self._notes: list[tuple[Any, ...]] = []

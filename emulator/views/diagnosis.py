@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from emulator.checks.diagnosis import Diagnosis
-from emulator.checks.mishaps import MISHAPS
-from emulator.checks.reports import Violation
-from emulator.checks.verdict import Verdict, check_lines, is_undecided, regret_lines, source_lines
-from emulator.text import as_flags, command, count, paragraph, printable, sentence
+from emulator.checks.regret.losses import SETTLED
+from emulator.checks.reports import Finding, Violation
+from emulator.checks.verdict import Verdict, answer_lines, caveat_lines
+from emulator.text import as_flags, command, printable, prose, steps
 from emulator.trace.reader import Trace
+from emulator.views.details import detail_lines
 from emulator.views.messages import bit_table, message_bits, messages
 from emulator.world.model import Model
 
@@ -24,20 +25,36 @@ def diagnosis_json(trace: Trace, diagnosis: Diagnosis) -> dict[str, Any]:
     } | diagnosis.verdict.to_json()
 
 
-def diagnosis_text(trace: Trace, diagnosis: Diagnosis) -> str:
+def diagnosis_text(trace: Trace, diagnosis: Diagnosis, verbose: bool = False) -> str:
     verdict = diagnosis.verdict
-    traffic = f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')}"
-    checks = [*check_lines(verdict, violations=False)]
-    if verdict.messages and not verdict.violations:
-        checks.insert(1, f"  {traffic} arrived as sent.")
-    parts = [
-        printable(str(trace)),
-        *_root(trace, diagnosis),
-        "\n".join(checks),
-        "\n".join([*regret_lines(verdict), *_settling(trace, verdict)]),
-        "\n  ".join(["See it:", *_commands(trace, diagnosis), command("view", trace.path)]),
-    ]
-    return "\n\n".join(filter(None, parts))
+    lead = [*answer_lines(verdict, diagnosis.cause), *next_steps(trace, diagnosis)]
+    about = [f"The trace is of {trace}.", *caveat_lines(verdict)]
+    parts = ["\n".join([*lead, *_settling(trace, verdict)]), *evidence(trace, diagnosis)]
+    if verbose:
+        parts += ["\n".join(_followed(diagnosis)), "\n".join(detail_lines(verdict))]
+    return "\n\n".join(filter(None, [*parts, "\n".join(about)]))
+
+
+def next_steps(trace: Trace, diagnosis: Diagnosis) -> list[str]:
+    return steps([*_commands(trace, diagnosis), command("view", trace.path)])
+
+
+def evidence(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
+    """The bits of the first violation, or its traceback."""
+    if not (cause := diagnosis.cause):
+        return
+    first = diagnosis.violations[0]
+    if message := first.message:
+        around = cause.slot if cause.bit is not None else first.slot
+        yield bit_table(message, message_bits(trace, message), trace.model, around)
+    if trace.failure and first.kind == "exception":
+        yield printable(trace.failure.traceback.rstrip(), lines=True)
+
+
+def is_undecided(verdict: Verdict) -> bool:
+    """Whether it ends losing, for a reason that only longer runs can give."""
+    losing = verdict.ending != "optimal" and verdict.loss.late_share > SETTLED
+    return losing and not (verdict.violations or verdict.findings or verdict.mishaps)
 
 
 def settling_advice(model: Model, lineup: Mapping[str, Any]) -> list[str]:
@@ -61,53 +78,36 @@ def _settling(trace: Trace, verdict: Verdict) -> list[str]:
     return settling_advice(trace.model, trace.lineup or {"words": [trace.protocol]})
 
 
-def _root(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
-    """The first violation, its cause and what followed. A mishap behind it all comes first."""
-    verdict, cause = diagnosis.verdict, diagnosis.cause
-    if cause is None:
-        return
-    first, *later = verdict.violations
-    what = _paragraph(f"First violation, slot {first.slot} ({first.kind})", first.text)
-    what = "\n".join([what, *source_lines(first, "    ")])
-    why = _paragraph(f"Cause, slot {cause.slot} ({cause.kind})", cause.text)
-    yield from (why, what) if cause.kind in MISHAPS else (what, why)
-    if message := first.message:
-        yield bit_table(
-            message,
-            message_bits(trace, message),
-            trace.model,
-            around=cause.slot if cause.bit is not None else first.slot,
-        )
-    if trace.failure and first.kind == "exception":
-        yield printable(trace.failure.traceback.rstrip(), lines=True)
+def _followed(diagnosis: Diagnosis) -> Iterator[str]:
+    verdict = diagnosis.verdict
     diverged = [v for v in diagnosis.consequences if v.kind in ("disagreement", "pooled-sums")]
     if diverged:
-        yield _paragraph(f"Beliefs then diverged, slot {diverged[0].slot}", diverged[0].text)
+        yield prose(f"Beliefs then diverged, in slot {diverged[0].slot}: {diverged[0].text}")
     linked = set(map(id, diagnosis.consequences))
-    apart = [violation for violation in later if id(violation) not in linked]
-    folded = [
-        _fold("Followed from it", diagnosis.consequences),
-        _fold("Later, at players tied to it by shared arms alone", apart),
-    ]
+    apart = [violation for violation in verdict.violations[1:] if id(violation) not in linked]
+    if diagnosis.consequences:
+        yield _fold("Followed from it", diagnosis.consequences)
+    if apart:
+        yield _fold("Later, at players who only shared arms with those concerned", apart)
     if unlisted := verdict.violation_count - len(verdict.violations):
-        folded.append(f"{unlisted:,} more came after these.")
-    yield "\n".join(filter(None, folded))
+        yield f"{unlisted:,} more came after these."
 
 
 def _commands(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
     suspect = diagnosis.cause or next(iter(diagnosis.findings), None)
-    if suspect is None or not trace.slots:
+    if not trace.slots:
         return
-    slot = min(suspect.slot, trace.slots - 1)
-    yield command("timeline", trace.path, "--from", max(slot - 8, 0), "--to", slot + 8)
+    if suspect is None or (isinstance(suspect, Finding) and suspect.by_last_note):
+        slot = trace.slots - 1  # no one slot is at fault
+        yield command("timeline", trace.path)
+    else:
+        slot = min(suspect.slot, trace.slots - 1)
+        yield command("timeline", trace.path, "--from", max(slot - 8, 0), "--to", slot + 8)
     if diagnosis.violations and (message := diagnosis.violations[0].message):
         nearby = messages(trace, start=message.first_slot, stop=message.first_slot + 1)
         for twin in [other for other in nearby if other == message][:1]:
             yield command("messages", trace.path, "--show", twin.number)
-    if suspect.players and suspect.kind != "crash":
-        slot = (
-            trace.slots - 1 if diagnosis.verdict.ending == "stuck" and not diagnosis.cause else slot
-        )
+    if suspect and suspect.players and suspect.kind != "crash":
         player = suspect.players[-1]
         yield command(
             "inspect", trace.path, "--player", player, "--slot", slot, *code_flags(trace, player)
@@ -121,14 +121,8 @@ def code_flags(trace: Trace, player: int) -> list[str]:
     return ["--protocol", protocol, *options] if ":" in protocol else []
 
 
-def _paragraph(title: str, text: str) -> str:
-    return f"{title}:\n{paragraph(sentence(text), '  ')}"
-
-
 def _fold(title: str, violations: Sequence[Violation]) -> str:
-    if not violations:
-        return ""
     kinds = Counter(violation.kind for violation in violations).most_common()
     listed = ", ".join(f"{number} {kind}" for kind, number in kinds)
     first, last = violations[0].slot, violations[-1].slot
-    return f"{title}, {f'slots {first} to' if first < last else 'slot'} {last}: {listed}."
+    return prose(f"{title}, {f'slots {first} to' if first < last else 'slot'} {last}: {listed}")

@@ -37,7 +37,7 @@ class Difference:
 
 
 def diff(left: TraceLike, right: TraceLike) -> Difference:
-    """The settings in which two runs differ, and their first differing slot, pull and belief."""
+    """Where the traces `left` and `right` first part, and the settings in which they differ."""
     one, other = open_trace(left), open_trace(right)
     ours, theirs = _settings(one), _settings(other)
     pairs = {key: (ours.get(key), theirs.get(key)) for key in ours | theirs if key != "version"}

@@ -44,7 +44,17 @@ def messages(
     stop: int | None = None,
     faulty: bool = False,
 ) -> Messages:
-    """The messages that overlap the slots and pass the filters, one entry for each receiver."""
+    """The messages that pass the filters, with an entry for each receiver.
+
+    Args:
+        trace: An open trace, or its path.
+        sender: Only those from this player.
+        receiver: Only those to this player.
+        topic: Only those of this topic.
+        start: Only those that end in this slot or later.
+        stop: Only those that begin before this slot.
+        faulty: Only those that did not arrive as sent.
+    """
     trace = open_trace(trace)
     start, stop = trace.span(start, stop)
     for player in {sender, receiver} - {None}:
@@ -115,7 +125,7 @@ def _paired(trace: Trace, start: int, stop: int | None) -> Iterator[Message]:
 
 
 def message_bits(trace: TraceLike, message: Message) -> list[Bit]:
-    """Each slot of the message, with what the channel's record shows of it."""
+    """Each slot of a `message`, with what its `trace` shows of the channel there."""
     window = open_trace(trace).window(message.first_slot, message.last_slot + 1)
     return bits_in(window, message)
 
@@ -142,9 +152,9 @@ def bit_table(
     for verb, end in ("sent    ", message.sending), ("received", message.receiving):
         lines.append(f"  {verb} {brief(end.value, 400) if end else 'nothing'}")
     shown = bits
-    if around is not None and len(bits) > 12:
+    if around is not None and len(bits) > 8:
         middle = min(range(len(bits)), key=lambda index: abs(bits[index].slot - around))
-        shown = bits[max(middle - 4, 0) :][:9]
+        shown = bits[max(middle - 2, 0) :][:5]
     header = ("Bit", "Slot", "Arm", "Sender on", "Also on the arm", "Load", "Sent", "Read", "")
     cells = [header, *map(_bit_row, shown)]
     if rewards:

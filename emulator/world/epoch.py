@@ -16,9 +16,11 @@ class Epoch:
     """All players face the same `means`."""
 
     def __init__(self, start: int, means: Floats, payment: Payment, players: int) -> None:
-        self.start, self.rows = start, np.atleast_2d(means)
+        self.start = start
+        self.rows = np.atleast_2d(means)
         self.means: Floats = self.rows.mean(axis=0)
-        self._payment, self._players = payment, players
+        self._payment = payment
+        self._players = players
         self._optima: dict[tuple[tuple[int, ...], Jams], Optimum] = {}
         self._tables: dict[int, Floats] = {}
 

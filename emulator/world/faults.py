@@ -21,7 +21,8 @@ class Faults:
     """
 
     def __init__(self, specs: Sequence[str], model: Model, seed: int) -> None:
-        self._model, self._shows_load = model, model.shows.load
+        self._model = model
+        self._shows_load = model.shows.load
         self._faults = [parse_fault(spec, model) for spec in specs]
         rates = [fault.rate for fault in self._faults if fault.kind == "noise"]
         self._noise = [(rate, stream(seed, "noise", n)) for n, rate in enumerate(rates)]

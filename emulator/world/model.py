@@ -126,7 +126,7 @@ class Model:
         return [words for words, applies in traits.items() if applies]
 
     def optimal_arms(self, epoch: int = 0) -> tuple[int, ...]:
-        """An arm for each player, or -1 for none, that makes up an epoch's optimum."""
+        """An arm for each player, or -1 for none, that makes up the optimum of this `epoch`."""
         best = self.epochs[epoch].best
         if isinstance(best, Matching):
             return best.arms
@@ -134,18 +134,18 @@ class Model:
         return *seats, *[NO_ARM] * best.spare
 
     def epoch_at(self, slot: int) -> int:
-        """The place in `epochs` of the one that holds this slot."""
+        """The place in `epochs` of the one that holds this `slot`."""
         return bisect_right(self.changes, slot, key=lambda change: change.slot)
 
     def spans(self, start: int, stop: int) -> Iterator[tuple[slice, Epoch]]:
-        """The epochs of these slots, each with its columns counted from `start`."""
+        """The epochs from `start` up to `stop`, each with its columns counted from `start`."""
         first, last = self.epoch_at(start), self.epoch_at(max(stop - 1, start))
         for number in range(first, last + 1):
             epoch, end = self.epochs[number], stop if number == last else self.changes[number].slot
             yield slice(max(epoch.start - start, 0), end - start), epoch
 
     def optimum(self, situation: Situation) -> Optimum:
-        """The best that the players present can do beside the outsiders."""
+        """The best that the players present in this `situation` can do beside the outsiders."""
         return self.epochs[situation.epoch].optimum(situation.absent, situation.jams)
 
     def value(self, profile: tuple[int, ...]) -> float:
@@ -153,11 +153,11 @@ class Model:
         return self.epochs[0].value_of(profile)
 
     def served(self, arms: Ints, loads: Ints) -> Ints:
-        """The units of each arm that pay under its load."""
+        """The units that each of these `arms` pays under its entry of `loads`."""
         return self.payment.served(arms, loads)
 
     def seat_tables(self, load: int) -> SeatTables:
-        """Tables that reach at least this load, under `means`."""
+        """Tables that reach at least this `load`, under `means`."""
         width = 1 << load.bit_length()
         paid, crowd = self.payment.paid_table(width), np.arange(width).clip(1)
         surplus = (crowd - np.array([*self.optimal_profile, 0])[:, None]).clip(0) / crowd

@@ -47,7 +47,7 @@ class Draws:
             if model.distribution == "constant":
                 table[:, : model.arms, columns] = epoch.rows[:, :, None]
             for row, arms, rng in self._streams:
-                # Slot by slot, so that the draws do not depend on the width of a page.
+                # Slot by slot, so that the draws do not depend on the width of a window.
                 self._draw(table[row, arms, columns].T, epoch.rows[row, arms], rng)
 
     def _draw(self, cells: Floats, means: Floats, rng: np.random.Generator) -> None:

@@ -76,7 +76,8 @@ class Pulls:
     """Arms and loads by [player, slot], ready for look-ups in tables by [arm, load]."""
 
     def __init__(self, arms: Ints, loads: Ints) -> None:
-        self.arms, self.loads = arms, loads
+        self.arms = arms
+        self.loads = loads
         self.width = 1 << int(loads.max(initial=1)).bit_length()
 
     @cached_property

@@ -34,6 +34,7 @@ ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A built-in name or a TOML file.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Also print the details.")]
 Strict = Annotated[bool, typer.Option("--strict", help="A finding makes the exit status 1.")]
 Sharing = Annotated[
     str | None, typer.Option(metavar="capacity|collision|overload", help="In place of the default.")

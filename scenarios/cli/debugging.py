@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli.common import Json, Strict, number, option_values, print_json, working
+from scenarios.cli.common import Json, Strict, Verbose, number, option_values, print_json, working
 
 TraceFile = Annotated[Path, typer.Argument(metavar="TRACE", help="A file from mmab run --trace.")]
 From = Annotated[int, number("--from", metavar="A", help="The first slot.")]
@@ -64,7 +64,9 @@ def messages(
         print(" ", command("wire", path, "--player", 0, *code_flags(trace, 0)))
 
 
-def check(path: TraceFile, strict: Strict = False, as_json: Json = False) -> None:
+def check(
+    path: TraceFile, strict: Strict = False, verbose: Verbose = False, as_json: Json = False
+) -> None:
     """Give the verdict, with the first violation and its cause."""
     import emulator
     from emulator.views.diagnosis import diagnosis_json, diagnosis_text
@@ -74,7 +76,7 @@ def check(path: TraceFile, strict: Strict = False, as_json: Json = False) -> Non
     if as_json:
         print_json(diagnosis_json(trace, diagnosis))
     else:
-        print(diagnosis_text(trace, diagnosis))
+        print(diagnosis_text(trace, diagnosis, verbose))
     raise typer.Exit(1 if diagnosis.verdict.fails(strict) else 0)
 
 

@@ -11,6 +11,7 @@ from scenarios.cli.common import (
     Json,
     ScenarioArgument,
     Strict,
+    Verbose,
     assignments,
     literal,
     number,
@@ -72,11 +73,12 @@ def sweep(
         float, typer.Option(metavar="RATIO", help="Fail if a regret is surely above this multiple.")
     ] = 1.25,
     strict: Strict = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Run many seeds of several protocols, and compare them."""
     import scenarios
-    from scenarios.experiments.reports.tables import sweep_json
+    from scenarios.experiments.reports.tables import sweep_json, sweep_table
 
     with working("runs", as_json, _RESUME) as progress:
         result = scenarios.sweep(
@@ -101,7 +103,7 @@ def sweep(
     if as_json:
         print_json(sweep_json(result.series))
     else:
-        print(result)
+        print(sweep_table(result.series, result.scenario, result.folder, verbose))
     raise typer.Exit(1 if result.fails(strict) else 0)
 
 
@@ -110,12 +112,13 @@ def report(
     log_x: LogX = False,
     log_y: LogY = False,
     lower_bound: LowerBound = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Redraw a sweep's figures and tables, finished or not. It runs nothing."""
     import scenarios
     from emulator.errors import InputError
-    from scenarios.experiments.reports.tables import sweep_json, write_tables
+    from scenarios.experiments.reports.tables import sweep_json, sweep_table, write_tables
 
     result = scenarios.open_sweep(folder)
     if not any(series.runs for series in result.series):
@@ -125,7 +128,7 @@ def report(
     if as_json:
         print_json(sweep_json(result.series))
     else:
-        print(result)
+        print(sweep_table(result.series, result.scenario, result.folder, verbose))
 
 
 def reproduce(

@@ -10,6 +10,7 @@ from scenarios.cli.common import (
     Json,
     ScenarioArgument,
     Strict,
+    Verbose,
     print_json,
     working,
 )
@@ -38,20 +39,24 @@ def run(
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the run.")] = None,
     stepwise: Annotated[bool, typer.Option("--stepwise", help="Run plans slot by slot.")] = False,
     strict: Strict = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Run one scenario under all the checks."""
     from emulator.text import printable
     from scenarios.runs.account import account, account_json
+    from scenarios.runs.opening import Opening
     from scenarios.runs.spec import RunSpec
 
     with working("slots", as_json) as progress:
         spec = RunSpec.of(scenario, protocol, stepwise=stepwise, **shared)
-        result = spec.play(trace=trace, progress=progress)
+        opening = Opening()
+        result = spec.play(*[] if trace or as_json else [opening], trace=trace, progress=progress)
+        cause = None if as_json else opening.cause(result)
     if as_json:
         print_json(account_json(result))
     else:
-        print(account(result, spec.lineup))
+        print(account(result, spec, cause, verbose))
     if result.failure:
         text = f"error: {printable(str(result.failure))}\n{result.failure.traceback}".rstrip()
         print(printable(text, lines=True), file=sys.stderr)

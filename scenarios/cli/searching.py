@@ -11,6 +11,7 @@ from scenarios.cli.common import (
     ScenarioArgument,
     Sharing,
     Strict,
+    Verbose,
     number,
     print_json,
     tell,
@@ -60,6 +61,7 @@ def verify(
         Path, typer.Option("-o", "--output", metavar="DIR", help="Where a counterexample goes.")
     ] = Path("counterexamples"),
     strict: Strict = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Search for a small counterexample, and for findings."""
@@ -71,7 +73,7 @@ def verify(
             totals = {"cases": result.cases, "counterexample": result.counterexample}
             print_json(totals | vars(result))
         else:
-            print(summary(result))
+            print(summary(result, verbose))
 
     def show_so_far(interrupt: KeyboardInterrupt) -> None:
         if so_far := getattr(interrupt, "verification", None):
@@ -129,10 +131,12 @@ def stress(
     *,
     shared: dict[str, Any],
     jobs: Jobs = None,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Inject one fault at a time, and map where the protocol breaks."""
     import scenarios
+    from scenarios.robustness.result import stress_text
 
     standing = [fault for fault in faults or () if ":" in fault]
     kinds = [fault for fault in faults or ["flip"] if ":" not in fault]
@@ -154,5 +158,5 @@ def stress(
     if as_json:
         print_json(result.to_json())
     else:
-        print(result)
+        print(stress_text(result, verbose))
     raise typer.Exit(1 if result.harmful else 0)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.common import Json, number, print_json
+from scenarios.cli.common import Json, Verbose, number, print_json
 from scenarios.cli.debugging import From, To, TraceFile, wrote
 
 
@@ -18,6 +18,7 @@ def timeline(
     belief: Annotated[
         str | None, typer.Option(metavar="NAME", help="This belief's history, beside the truth.")
     ] = None,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Show what players did, saw and believed."""
@@ -25,10 +26,13 @@ def timeline(
     from emulator.views.timeline.layout import print_lines, terminal_width
 
     trace = emulator.open_trace(path)
-    shown = emulator.timeline(trace, player, start, stop, lines=lines, belief=belief)
+    shown = emulator.timeline(
+        trace, player, start, stop, lines=lines, belief=belief, verbose=verbose
+    )
     if as_json:
         content = {"complete": trace.complete, "beliefs": shown.beliefs, "rows": shown.rows}
-        print_json(content | {"history": shown.history} if shown.history else content)
+        more = {"history": shown.history, "seating": shown.seating}
+        print_json(content | {key: value for key, value in more.items() if value})
     else:
         print_lines(shown.lines(terminal_width()))
 

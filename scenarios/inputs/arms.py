@@ -32,7 +32,8 @@ def _listed(value: Any) -> Any:
 LIST = BeforeValidator(_listed)
 WORD = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 _Row = Annotated[tuple[Annotated[float, BeforeValidator(fraction)], ...], LIST]
-_ROW, _ROWS = TypeAdapter[Any](_Row), TypeAdapter[Any](tuple[_Row, ...])
+_ROW = TypeAdapter[Any](_Row)
+_ROWS = TypeAdapter[Any](tuple[_Row, ...])
 
 
 def _are_checked(rows: Any) -> bool:
@@ -62,7 +63,7 @@ def _means(value: Any, _: object) -> Any:
 Means = Annotated[tuple[Any, ...], WrapValidator(_means)]
 
 
-class Change(BaseModel):
+class ChangeKeys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     slot: Annotated[int, whole(1, MAX_HORIZON)]
@@ -78,7 +79,7 @@ class Arms(BaseModel):
     distribution: Annotated[Distribution, WORD] = "bernoulli"
     concentration: Annotated[float, Field(ge=0.01, le=1e6)] = 4.0
     shuffle: bool = False
-    changes: Annotated[tuple[Change, ...], LIST] = ()
+    changes: Annotated[tuple[ChangeKeys, ...], LIST] = ()
     random: RandomArms | None = None
     replay: str | None = None
     encoding: str | None = None

@@ -30,7 +30,10 @@ _LOOKS = {"JSON": r"\A\s*[{]", "XML": r"\A\s*<", "YAML": r"(?m)\A---|^(players|h
 
 
 def load_scenario(source: ScenarioLike) -> Scenario:
-    """A built-in scenario by name, or a TOML file. A `Scenario` gets its draws as they now are."""
+    """The scenario that `source` names: a built-in one, or a TOML file.
+
+    A `Scenario` is passed on, with its draws as they now are.
+    """
     if isinstance(source, Scenario):
         draws, file = source.arms.draws, str(source.arms.replay)
         edited = draws and stamp_of(file) not in (None, draws.stamp)

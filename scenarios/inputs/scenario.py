@@ -70,7 +70,7 @@ class Scenario(BaseModel):
         return self._origin.accounts + ((self.arms.draws.account,) if self.arms.draws else ())
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A checked copy. A dotted key such as `arms.distribution` reaches into a table."""
+        """A checked copy with these `changes`. A key may be dotted, as `arms.shuffle` is."""
         keys, origin, arms = self.model_dump(), self._origin, self.arms
         inner = {k.removeprefix("arms."): v for k, v in changes.items() if k.startswith("arms.")}
         if origin.is_asked_again(inner):

@@ -29,7 +29,9 @@ class Survey:
     """
 
     def __init__(self, seed: int, most: int, span: range | None) -> None:
-        self._rng, self._most, self._span = stream(seed, "stress"), most, span
+        self._rng = stream(seed, "stress")
+        self._most = most
+        self._span = span
         self._groups: dict[tuple[Any, ...], list[tuple[float, Place]]] = defaultdict(list)
         self._every: dict[tuple[int, int], Place] = {}
 

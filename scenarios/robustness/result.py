@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from emulator.notebook import frame, html_table
-from emulator.text import count, paragraph, printable, sentence, table
+from emulator.text import count, printable, prose, steps, table
 from scenarios.robustness.trials import OUTCOMES, Trial
 from scenarios.wiretap.flips import in_words
 
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MARKS = dict(zip(OUTCOMES, ".rnX", strict=True))
-_COLUMNS, _MOST_ROWS = 80, 40
+_COLUMNS = 80  # of the map, which then fits a terminal with its labels
+_MOST_ROWS = 40
 _HEADER = ("Role", "Cases", "Harmless", "Recovered", "Noticed", "Harmful", "Most added")
 
 
@@ -82,22 +83,7 @@ class Stress:
         return f"Stress({self._headline})"
 
     def __str__(self) -> str:
-        worst, topics = self.worst, self._rows(lambda trial: trial.topic)
-        how = f"adds {worst.added:,.0f}, with {count(worst.violations, 'violation')}"
-        parts = [
-            printable(f"{self.title}; avoidable regret {self.clean:,.0f} without a fault"),
-            "\n".join(map(printable, self.tables)),
-            table([("Phase", *_HEADER), *self._rows(lambda trial: trial.phase)], "<<>>>>>>"),
-            table([("In a message", *_HEADER), *topics], "<<>>>>>>") if topics else "",
-            "\n".join(_map(self.trials, self.players)),
-            paragraph(sentence(self._headline)),
-            paragraph(
-                sentence(f"the worst, {worst.fault}, {how}: {worst.lasting or 'it recovers'}")
-            )
-            + self._corruption()
-            + f"\n  {printable(self.command)}",
-        ]
-        return "\n\n".join(filter(None, parts))
+        return stress_text(self)
 
     def _repr_html_(self) -> str:
         rows = self._rows(lambda trial: trial.phase)
@@ -114,12 +100,6 @@ class Stress:
             + f", {counts['harmful']} silently harmful"
         )
 
-    def _corruption(self) -> str:
-        if self.corrupted is None:
-            return ""
-        changes = in_words(self.corrupted) or "no variable, as far as a replay shows"
-        return "\n" + paragraph(f"What the flip changed in player {self.worst.player}: {changes}.")
-
     def _grouped(self, key: Callable[[Trial], Any]) -> dict[Any, list[Trial]]:
         groups: dict[Any, list[Trial]] = {}
         for trial in self.trials:
@@ -134,6 +114,39 @@ class Stress:
             for key, group in sorted(groups.items(), key=lambda g: (order.index(g[0][0]), g[0][1]))
             if key[0] is not None
         ]
+
+
+def stress_text(stress: Stress, verbose: bool = False) -> str:
+    """Without `verbose`, the table has only the phases in which harm was done."""
+    harmed = {(trial.phase, trial.role) for trial in stress.unrecovered}
+    phases = [row for row in stress._rows(lambda t: t.phase) if verbose or row[:2] in harmed]
+    topics = stress._rows(lambda trial: trial.topic) if verbose else []
+    title = f"{stress.title}; avoidable regret {stress.clean:,.0f} without a fault"
+    parts = [
+        "\n".join([*_answer(stress), *steps([stress.command])]),
+        "\n".join(map(printable, [title, *stress.tables])),
+        table([("Phase", *_HEADER), *phases], "<<>>>>>>") if phases else "",
+        table([("In a message", *_HEADER), *topics], "<<>>>>>>") if topics else "",
+        "\n".join(_map(stress.trials, stress.players)),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _answer(stress: Stress) -> Iterator[str]:
+    worst, lasting = stress.worst, len(stress.unrecovered)
+    cases = f"{count(stress.cases, 'case')} of {stress.fault}"
+    if not lasting:
+        yield f"No lasting harm in {cases}."
+    else:
+        silent = {0: "none", lasting: "all"}.get(stress.harmful, stress.harmful)
+        yield f"Lasting harm in {lasting} of {cases}, {silent} of them without an alarm."
+    how = f"adds {worst.added:,.0f} regret and {count(worst.violations, 'violation')}"
+    end = f"the harm lasts: {worst.lasting}" if worst.lasting else "the run recovers"
+    yield prose(f"The worst is {worst.fault}, in phase {worst.phase!r}. It {how}, and {end}")
+    if stress.corrupted is not None:
+        changes = in_words(stress.corrupted) or "no variable, as far as a replay shows"
+        yield prose(f"What the flip changed in player {worst.player}: {changes}")
+    yield prose(f"Outcomes: {stress._headline.partition(': ')[2]}")
 
 
 def _counts(trials: Sequence[Trial]) -> dict[str, int]:

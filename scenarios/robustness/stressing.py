@@ -47,12 +47,32 @@ def stress(
     as_printed: str | None = None,
     properties: PropertiesLike = (),
 ) -> Stress:
-    """Inject one `flip`, `crash`, `late`, `away` or `jam` at a time, and class what follows.
+    """Play one run many times, each with one fault, and class what follows.
 
-    The places are `runs` seeded ones that cover every phase, topic and role; or, with `start` or
-    `stop`, every player's every slot between them. `phase` keeps only those in that phase. An
-    absence or a jam lasts `length` slots. Every run has the `faults`, the clean one too. Raises
-    `ProtocolError` if the clean run fails.
+    Raises `ProtocolError` if the run fails without that fault.
+
+    Args:
+        scenario: A built-in name, the path of a TOML file, or a `Scenario`.
+        protocol: A name, `file.py:name`, a generator function, a class, a function that makes a
+            player's object, or a list with one of those for each player.
+        fault: The kind to inject: `flip`, `crash`, `late`, `away` or `jam`.
+        runs: The number of places. They are seeded, and cover every phase, topic and role.
+        start: In place of those, try every player in every slot from this one.
+        stop: And up to this one.
+        phase: Keep only the places in this phase.
+        length: The slots that an absence or a jam lasts.
+        options: The protocol's options, by name.
+        horizon: The number of slots, in place of the scenario's.
+        seed: In place of the scenario's.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        team: Other protocols for some players, by player.
+        watch: From checked names, such as `rank`, to a class's attributes or to functions of it.
+        time_limit: The seconds after which a run fails.
+        jobs: The number of processes; by default one for each core.
+        progress: It is called with how much is done, and how much there is in all.
+        faults: Faults that are in every run, the clean one too.
+        as_printed: The name of one of the paper's defects, to leave unrepaired.
+        properties: Your own rules: functions from a `Window` to a truth value for each slot.
     """
     if fault not in KINDS:
         raise InputError(

@@ -2,12 +2,16 @@
 
 from typing import Any
 
-from emulator.checks.verdict import check_lines, is_undecided, regret_lines
-from emulator.text import command, count, paragraph, printable, table
-from emulator.views.diagnosis import settling_advice
+from emulator.checks.messages.cause import Cause
+from emulator.checks.verdict import answer_lines, caveat_lines
+from emulator.text import command, count, paragraph, printable, prose, steps, table
+from emulator.views.details import detail_lines
+from emulator.views.diagnosis import is_undecided, settling_advice
+from emulator.window import ABSENT, UNLABELLED
 from scenarios.players.references import REFERENCES
 from scenarios.runs.lineup import Lineup
 from scenarios.runs.result import RunResult
+from scenarios.runs.spec import RunSpec
 from scenarios.runs.wording import (
     ARMS_SHOWN,
     DRIFT,
@@ -51,26 +55,44 @@ def account_json(result: RunResult) -> dict[str, Any]:
     }
 
 
-def account(result: RunResult, lineup: Lineup) -> str:
-    verdict = result.verdict
+def account(
+    result: RunResult, spec: RunSpec, cause: Cause | None = None, verbose: bool = False
+) -> str:
+    verdict, lineup = result.verdict, spec.lineup
+    lead = [*answer_lines(verdict, cause), *_next(result, spec), *_settling(result, lineup)]
     title = heading(result.protocol, result.scenario, result.model, result.told, lineup.as_printed)
-    totals = f"Regret {result.regret:,.1f}, "
+    parts = ["\n".join(lead), "\n".join([*map(printable, title), _arms(result)])]
+    if verbose:
+        players = result.reward_by_player, result.fairness, result.overload_slots, result.switches
+        parts += [
+            f"Regret by phase:\n{_phase_table(result)}" if result.regret_by_phase else "",
+            f"{prose(_totals(result))}\n{shares(*players)}",
+            "\n".join(detail_lines(verdict)),
+        ]
+    end = [] if verbose else [*_phase_shares(result), prose(_totals(result))]
+    end += [*[paragraph(DRIFT)] * result.model.drifts, *caveat_lines(verdict)]
+    end += [] if verbose else ["--verbose has the details."]
+    return "\n\n".join(filter(None, [*parts, "\n".join(end)]))
+
+
+def _totals(result: RunResult) -> str:
+    totals = [f"Reward {result.reward:,.1f}"]
     if result.realized_regret is not None:
-        totals += f"realized regret {result.realized_regret:,.1f}, "
-    totals += f"reward {result.reward:,.1f}, in {result.seconds:.2f} s"
-    traffic = f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')} in all"
-    parts = [
-        "\n".join(map(printable, title)),
-        _arms(result),
-        f"{totals}\n{_phases(result)}".rstrip(),
-        *[paragraph(DRIFT)] * result.model.drifts,
-        shares(result.reward_by_player, result.fairness, result.overload_slots, result.switches),
-        "\n".join([*regret_lines(verdict), *_settling(result, lineup)]),
-        "\n".join(
-            [f"{traffic}, counted for each receiver.", *check_lines(verdict), *_next(result)]
-        ),
-    ]
-    return "\n\n".join(parts)
+        totals.append(f"realized regret {result.realized_regret:,.1f}")
+    if result.regret - result.avoidable_regret > 0.05:
+        totals.append(f"regret {result.regret:,.1f} with what absences and outsiders cost")
+    return f"{', '.join(totals)}. The run took {result.seconds:.2f} s."
+
+
+def _phase_shares(result: RunResult) -> list[str]:
+    """Where players are absent, their share would hide all else."""
+    parts = [(name, part) for name, part in result.regret_by_phase.items() if name != ABSENT]
+    whole = sum(part for _, part in parts)
+    named = [f"{part / whole:.0%} {name}" for name, part in parts[:4] if part >= 0.005 * whole > 0]
+    if not named or parts[0][0] == UNLABELLED:
+        return []
+    whose = " of those present" * (ABSENT in result.regret_by_phase)
+    return [prose(f"Regret{whose} by phase: {', '.join(named)}")]
 
 
 def _arms(result: RunResult) -> str:
@@ -87,7 +109,7 @@ def _arms(result: RunResult) -> str:
     return "\n".join(lines)
 
 
-def _phases(result: RunResult) -> str:
+def _phase_table(result: RunResult) -> str:
     phases = list(result.regret_by_phase.items())
     if len(phases) > PHASES_SHOWN:
         phases[PHASES_SHOWN:] = [("all others", sum(r for _, r in phases[PHASES_SHOWN:]))]
@@ -101,9 +123,9 @@ def _settling(result: RunResult, lineup: Lineup) -> list[str]:
     return settling_advice(result.model, lineup.written())
 
 
-def _next(result: RunResult) -> list[str]:
+def _next(result: RunResult, spec: RunSpec) -> list[str]:
     wrong = result.verdict.fails(strict=True)
     if result.trace:
-        state = "Incomplete trace" if result.failure else "Trace"
-        return [f"{state}: {command('check' if wrong else 'view', result.trace)}"]
-    return ["For the cause, add --trace run.trace and then: mmab check run.trace"] if wrong else []
+        looks = ["check", "view"] if wrong else ["timeline", "view"]
+        return steps(command(look, result.trace) for look in looks)
+    return steps([spec.command(trace="run.trace"), "mmab check run.trace"]) if wrong else []

@@ -27,13 +27,23 @@ def parallel_env(
     flat: bool = False,
     render_mode: None = None,
 ) -> "ChannelEnv":
-    """An environment whose agents, `player_0` and so on, are the players listed in `agents`.
+    """A PettingZoo environment, whose agents `player_0` and so on are players on the channel.
 
-    By default they are all who have no protocol in `team`. Any others run `protocol`, or the
-    scenario's. An action is an arm or `IDLE`. An observation is a dict of the feedback's fields,
-    and the reward is the one that the player observes. After an episode, `env.result` is its
-    `RunResult`, and `trace` holds its record. With `flat`, an observation is one bounded `Box`
-    of those fields. Nothing is rendered, so `render_mode` can only be None.
+    An action is an arm or `IDLE`. An observation is a dict of the feedback's fields, and the reward
+    is the one that the player observes. After an episode, `env.result` is its `RunResult`.
+
+    Args:
+        scenario: A built-in name, the path of a TOML file, or a `Scenario`.
+        protocol: What the players run who are no agents; by default the scenario's.
+        agents: The players that you control; by default all who have no protocol in `team`.
+        team: Other protocols for some players, by player.
+        options: The protocol's options, by name.
+        horizon: The number of slots, in place of the scenario's.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        faults: Further faults, each as `--fault` takes it.
+        trace: A file in which to record each episode.
+        flat: Give an observation as one bounded `Box`.
+        render_mode: Nothing is rendered, so it can only be None.
     """
     if render_mode is not None:
         raise InputError("the environment renders nothing. Give it a trace, and view that.")

@@ -67,10 +67,16 @@ def inspect(
     *,
     options: Mapping[str, Any] | None = None,
 ) -> Inspection:
-    """Replay a player until it has chosen its pull for this slot, and show its stack.
+    """Replay one player alone, and show where its code stands, with its variables.
 
-    Of a class, that is its object, at the method that chose. `options` are as for `replay`.
     Raises `ProtocolError` if the replay parts from the trace before that.
+
+    Args:
+        trace: An open trace, or its path.
+        player: The player to replay.
+        slot: It stops once it has chosen its pull for this slot.
+        protocol: Its code, unless that is built in. A trace never holds code.
+        options: Those of the run that were classes or functions, which a trace cannot hold.
     """
     trace = open_trace(trace)
     trace.check_player(player)

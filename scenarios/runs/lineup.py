@@ -44,7 +44,7 @@ class Spelling(NamedTuple):
     is_object: bool = False  # no file of data could hold it
 
 
-class Cast(NamedTuple):
+class LoadedLineup(NamedTuple):
     """A lineup as objects. Everyone runs `main`, but the players in `others`."""
 
     main: Protocol
@@ -136,16 +136,16 @@ class Lineup:
         return all(each.shell in BUILT_IN for each in self.protocols)
 
     @contextmanager
-    def opened(self) -> Iterator[Cast]:
+    def opened(self) -> Iterator[LoadedLineup]:
         """Users' code is fresh, and can import its neighbours until the block ends."""
         (found, options, watch, rules), sandbox = self.parcel.unpack()
         with sandbox.entered() if sandbox else nullcontext():
             every = [watched(each, watch) for each in _as_protocols(found, self.protocols)]
             others = {player: every[place] for player, place in self.seats.items()}
             names = [each.stored for each in self.properties]
-            yield Cast(every[0], others, options, watch, _by_name(names, rules), sandbox)
+            yield LoadedLineup(every[0], others, options, watch, _by_name(names, rules), sandbox)
 
-    def cast(self) -> Cast:
+    def cast(self) -> LoadedLineup:
         """To look at, and not to play."""
         with self.opened() as cast:
             return cast

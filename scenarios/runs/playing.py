@@ -34,7 +34,8 @@ class Playing(ExitStack):
         lineup: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__()
-        self._setup, self._writer = setup, None
+        self._setup = setup
+        self._writer = None
         self.failure: ProtocolError | None = None
         self._ledger = Ledger(setup.model)
         instruments: list[Instrument] = [self._ledger, *more]

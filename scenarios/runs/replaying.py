@@ -41,11 +41,17 @@ def replay(
     debug: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> Replay:
-    """Run a player until it has chosen its pull for slot `until`, or to the end of the trace.
+    """Run one player alone on its recorded feedback, and give its pulls, notes and variables.
 
-    With `debug`, pdb stops inside the protocol as it wakes for that slot, or as it next wakes if
-    it sleeps through it. Raises `ProtocolError` at a pull that differs from the trace.
-    `options` gives again those that were objects, such as a class, which a trace cannot hold.
+    Raises `ProtocolError` at a pull that differs from the trace.
+
+    Args:
+        trace: An open trace, or its path.
+        player: The player to replay.
+        protocol: Its code, unless that is built in. A trace never holds code.
+        until: It stops once it has chosen its pull for this slot; by default at the end.
+        debug: Start pdb inside the protocol as it wakes for that slot, or next wakes after it.
+        options: Those of the run that were classes or functions, which a trace cannot hold.
     """
     trace = open_trace(trace)
     with player_alone(trace, player, protocol, options) as alone:

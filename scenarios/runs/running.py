@@ -28,13 +28,27 @@ def run(
     time_limit: float | None = None,
     properties: PropertiesLike = (),
 ) -> RunResult:
-    """Run a scenario under all the checks. Arguments override the scenario's own values.
+    """Play a scenario once, under all the checks.
 
-    `protocol` is a name, a generator function, a class or a factory, or a list with one for each
-    player. `team` gives some players another. `watch` maps checked names to a class's attributes.
-    Each of `properties` is a function from a `Window` to a truth value for each slot.
-    Raises `InputError` before the first slot, and `ProtocolError` if the protocol fails or takes
-    over `time_limit` seconds. `progress` is called with the slots done and the horizon.
+    Raises `InputError` before the first slot, and `ProtocolError` if the protocol fails.
+
+    Args:
+        scenario: A built-in name, the path of a TOML file, or a `Scenario`.
+        protocol: A name, `file.py:name`, a generator function, a class, a function that makes a
+            player's object, or a list with one of those for each player.
+        options: The protocol's options, by name.
+        horizon: The number of slots, in place of the scenario's.
+        seed: In place of the scenario's.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        faults: Further faults, each as `--fault` takes it.
+        as_printed: The name of one of the paper's defects, to leave unrepaired.
+        stepwise: Play each plan as its single pulls.
+        trace: A file in which to record the run.
+        progress: It is called with how much is done, and how much there is in all.
+        team: Other protocols for some players, by player.
+        watch: From checked names, such as `rank`, to a class's attributes or to functions of it.
+        time_limit: The seconds after which a run fails.
+        properties: Your own rules: functions from a `Window` to a truth value for each slot.
     """
     spec = RunSpec.of(
         scenario,

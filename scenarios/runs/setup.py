@@ -25,7 +25,7 @@ from scenarios.players.protocols import BUILT_IN, is_built_in
 from scenarios.players.reach import reach_of
 from scenarios.players.references import Reference
 from scenarios.players.sandbox import Sandbox
-from scenarios.runs.lineup import Cast
+from scenarios.runs.lineup import LoadedLineup
 
 DEFAULT_PROTOCOL = "dpe-sdi"
 
@@ -131,7 +131,9 @@ class Setup:
         )
 
 
-def prepare(scenario: Scenario, cast: Cast, as_printed: str | None, knows_players: bool) -> Setup:
+def prepare(
+    scenario: Scenario, cast: LoadedLineup, as_printed: str | None, knows_players: bool
+) -> Setup:
     """An option goes to each protocol that has it."""
     chosen, others, every = cast.main, cast.others, cast.protocols
     given = dict(scenario.options if scenario.protocol in (None, chosen.name) else {})

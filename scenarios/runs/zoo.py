@@ -71,7 +71,8 @@ class ChannelEnv(ParallelEnv):  # type: ignore[misc]
         self._spec = RunSpec.of(scenario, main, team=seats, options=options, **overrides)
         self._trace = trace
         self._players = {f"player_{player}": player for player in sorted({*players})}
-        self.possible_agents, self.agents = list(self._players), list[str]()
+        self.possible_agents = list(self._players)
+        self.agents = list[str]()
         self.result: RunResult | None = None
         self._flat = flat
         self.np_random = stream(scenario.seed, "wrappers")  # SuperSuit's draw from it

@@ -11,7 +11,8 @@ from scenarios.verification.instances import Limits
 
 # Players and arms, in turn. Most have company and arms to spare, as protocols are made for that.
 _SIZES = ((2, 3), (3, 5), (2, 4), (4, 6), (3, 4), (1, 3), (2, 5), (3, 6), (4, 5), (2, 6), (3, 3))
-_BEST, _WORST = 0.9, 0.2  # without sensing, an arm that seldom pays looks like a collision
+_BEST = 0.9
+_WORST = 0.2  # without sensing, an arm that seldom pays looks like a collision
 _JITTER = 0.02
 _MOST_SEATS = 3
 _MATCHING_GAP = 0.14  # as between neighbours among six arms

@@ -23,7 +23,8 @@ from scenarios.players.options import own_options
 from scenarios.runs.setup import Setup
 
 _CHAIN = 100  # cases played back to back in one run, which shares the cost of setting it up
-_CASE_SLOTS, _CHAIN_SLOTS = 10_000, 50_000
+_CASE_SLOTS = 10_000  # a case that takes longer counts as one that never ends
+_CHAIN_SLOTS = 50_000
 
 
 @dataclass(frozen=True)

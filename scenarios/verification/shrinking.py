@@ -10,7 +10,8 @@ from scenarios.inputs.scenario import Scenario
 
 FailingSlot = Callable[[Scenario], int | None]
 
-_ATTEMPTS, _LASTING_ATTEMPTS = 400, 100
+_ATTEMPTS = 400  # runs, which keeps shrinking to seconds
+_LASTING_ATTEMPTS = 100  # fewer for a problem that only a long run shows
 _SEEDS = (0, 1, 2)  # a smaller instance is another random run, so it gets a few chances
 
 

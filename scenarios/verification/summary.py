@@ -4,9 +4,11 @@ import json
 from collections.abc import Iterator
 
 from emulator.checks.diagnosis import check
-from emulator.text import count, paragraph, printable, sentence, table
+from emulator.checks.verdict import answer_lines
+from emulator.text import command, count, in_lower_case, printable, prose, steps, table
 from emulator.trace.reader import open_trace
-from emulator.views.diagnosis import diagnosis_text
+from emulator.views.details import detail_lines
+from emulator.views.diagnosis import evidence
 from scenarios.inputs.files import load_scenario
 from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.verification.isolation import SHARED_STATE
@@ -18,15 +20,25 @@ from scenarios.verification.subject import WHOLE_RUNS, Counterexample
 _ENDINGS = {"learning": "still learning", "talking": "still talking", "unjudged": "not judged"}
 
 
-def summary(result: Verification) -> str:
+def summary(result: Verification, verbose: bool = False) -> str:
     rows = [(name, f"{cases:,}", _outcome(result, name)) for name, cases in result.parts.items()]
+    examples = [
+        *(_example("Counterexample", each, result, verbose) for each in result.failures[::-1]),
+        *(_example("Finding", each, result, verbose) for each in result.findings),
+    ]
     parts = [
+        *(examples or [_nothing_found(result)]),
         table([(result.protocol, "Cases", ""), *rows], "<>"),
-        *(_example("Finding", finding, result.interrupted) for finding in result.findings),
-        *(_example("Counterexample", failure, result.interrupted) for failure in result.failures),
-        "\n".join(paragraph(sentence(line), hanging="  ") for line in _coverage(result)),
+        "\n".join(map(prose, [*(_statistics(result) if verbose else ()), *_coverage(result)])),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _nothing_found(result: Verification) -> str:
+    unseen = not (result.noted or result.parts.keys() - {WHOLE_RUNS, SETTLING})
+    blind = WHOLE_RUNS in result.parts and unseen
+    but = ", but the protocol noted nothing, so no rule was checked" if blind else ""
+    return f"No counterexample in {count(result.cases, 'case')}{but}."
 
 
 def _outcome(result: Verification, part: str) -> str:
@@ -50,18 +62,20 @@ def _outcome(result: Verification, part: str) -> str:
     return "; ".join(remarks) or "all pass"
 
 
-def _coverage(result: Verification) -> Iterator[str]:
-    if result.interrupted:
-        yield "the search was interrupted, so this is only what it had found by then"
-    if not result.failures:
-        what = "violation" if result.findings else "counterexample"
-        yield f"no {what} in {count(result.cases, 'case')}"
+def _statistics(result: Verification) -> Iterator[str]:
     if WHOLE_RUNS in result.parts and not result.failures:
         endings = ", ".join(f"{n} {_ENDINGS.get(how, how)}" for how, n in result.endings.items())
         played = f"the whole runs, of up to {count(result.longest_run, 'slot')},"
         yield f"{played} checked {count(result.messages, 'message')}. At their end: {endings}"
     if result.cleared:
         yield f"{count(result.cleared, 'run')} looked stuck, and did not when played for longer"
+
+
+def _coverage(result: Verification) -> Iterator[str]:
+    if result.interrupted:
+        yield "the search was interrupted, so this is only what it had found by then"
+    if result.findings and not result.failures:
+        yield f"no violation in {count(result.cases, 'case')}"
     if result.settling and not result.settling.unsettled:
         yield str(result.settling)
     if result.settling and (result.settling.unsettled or result.settling.not_followed):
@@ -75,32 +89,37 @@ def _coverage(result: Verification) -> Iterator[str]:
         yield f"not checked, for lack of notes: {', '.join(result.unchecked)}"
 
 
-def _example(title: str, example: Counterexample, interrupted: bool) -> str:
+def _example(title: str, example: Counterexample, result: Verification, verbose: bool) -> str:
     if not example.scenario:
-        lines = [f"{title} in {example.part}: {example.problem}", f"  {example.case}"]
-        lines += [f"  {example.cause.text}"] if example.cause else []
-        lines.append(f"  Trace: {example.trace}")
-    else:
-        scenario = load_scenario(example.scenario)
-        arms = scenario.arms
-        whole = interrupted or example.kind == DEATH.kind or OUT_OF_TIME in example.problem
-        size = f"{count(scenario.players, 'player')}, {count(scenario.horizon, 'slot')}"
-        lines = [
-            f"{title}{'' if whole else ', shrunk'}: {size}, seed {scenario.seed}",
-            f"  means {json.dumps(arms.means)} ({arms.distribution}), "
-            f"capacities {list(arms.capacities)}",
-            *(f"  from slot {change.slot}: {json.dumps(change.means)}" for change in arms.changes),
-            "",
-            _diagnosis(example),
-            "",
-        ]
-    return printable("\n".join([*lines, "Reproduce it:", f"  {example.command}"]), lines=True)
+        lines = [f"{title} in the exchange {example.part!r}: {example.problem}"]
+        if cause := example.cause:
+            lines.append(prose(f"Cause ({cause.kind}): {in_lower_case(cause.text)}"))
+        lines += [f"The case: {example.case}", f"Its trace: {example.trace}"]
+        return printable("\n".join([*lines, *steps([example.command])]), lines=True)
+    scenario = load_scenario(example.scenario)
+    arms = scenario.arms
+    whole = result.interrupted or example.kind == DEATH.kind or OUT_OF_TIME in example.problem
+    size = f"{count(scenario.players, 'player')}, {count(scenario.horizon, 'slot')}"
+    answer, commands, details = _diagnosis(example, verbose)
+    lines = [
+        f"{title}{'' if whole else ', shrunk'}: {size}, seed {scenario.seed}",
+        *answer,
+        f"The arms: means {json.dumps(arms.means)} ({arms.distribution}), "
+        f"capacities {list(arms.capacities)}",
+        *(f"  from slot {change.slot}: {json.dumps(change.means)}" for change in arms.changes),
+        *steps([example.command, *commands]),
+        *details,
+    ]
+    return printable("\n".join(lines), lines=True)
 
 
-def _diagnosis(example: Counterexample) -> str:
+def _diagnosis(example: Counterexample, verbose: bool) -> tuple[list[str], list[str], list[str]]:
+    """The answer, further commands, and the details."""
     if example.trace and example.kind not in (SHARED_STATE, UNSETTLED.kind):
         diagnosis = check(trace := open_trace(example.trace))
         if diagnosis.verdict.fails(strict=True):
-            return diagnosis_text(trace, diagnosis).partition("\n\n")[2]
+            answer = list(answer_lines(diagnosis.verdict, diagnosis.cause))
+            details = ["", *evidence(trace, diagnosis), *detail_lines(diagnosis.verdict)]
+            return answer, [command("check", example.trace)], details if verbose else []
     lead = f"{example.kind}: " if example.kind == UNSETTLED.kind else ""
-    return paragraph(sentence(lead + example.problem))
+    return [prose(lead + example.problem)], [], []

@@ -64,14 +64,38 @@ def verify(
     budget: int | None = None,
     log: Callable[[str], None] | None = None,
 ) -> Verification:
-    """Search for a counterexample and for a finding, and save them, shrunk, under `output`.
+    """Search for a counterexample and for a finding, and save them, shrunk.
 
-    `horizon` is the longest whole run, by default 30,000 slots, or 5,000 for a protocol without
-    plans. `budget` is the longest run of the part `settling`. With a `horizon` and no `budget`,
-    that part is left out, unless it is the `only` one. The search ends at a failure, or if `strict`
-    also at a finding; with `keep_going` it goes on, and lists each distinct one. A run that takes
-    over `time_limit` seconds fails. `log` is called with a line for each step. A
-    `KeyboardInterrupt` has what was found so far as `verification`.
+    A `KeyboardInterrupt` has what was found so far as `verification`.
+
+    Args:
+        protocol: A name, `file.py:name`, a generator function or a class.
+        options: The protocol's options, by name.
+        as_printed: The name of one of the paper's defects, to leave unrepaired.
+        feedback: In place of the one that the protocol declares.
+        sharing: The sharing rule, in place of the one that it declares.
+        depth: Above 1, the exchanges have more and larger cases.
+        runs: The number of whole runs, each on a random instance.
+        horizon: The longest whole run; by default 30,000 slots, or 5,000 without plans. It leaves
+            out the part `settling`, unless there is a `budget` or that is the `only` part.
+        seed: That of the first instance.
+        only: The one part to run: `whole runs`, `settling`, or the name of an exchange.
+        jobs: The number of processes; by default one for each core.
+        output: The folder for counterexamples.
+        progress: It is called with how much is done, and how much there is in all.
+        min_players: The fewest players in an instance.
+        min_horizon: The shortest whole run.
+        rewards: Only this distribution: `bernoulli`, `beta` or `constant`.
+        by_player: Use instances whose means differ by player.
+        changing: Use instances whose means change once.
+        keep_going: Go on past the first failure, and list each distinct one.
+        strict: Also stop at a finding.
+        team: Other protocols for some players, by player.
+        watch: From checked names, such as `rank`, to a class's attributes or to functions of it.
+        time_limit: The seconds after which a run fails.
+        properties: Your own rules: functions from a `Window` to a truth value for each slot.
+        budget: The longest run of the part `settling`.
+        log: It is called with a line for each step.
     """
     longest = max(LONGEST, min_horizon) if horizon is None else horizon
     if budget is not None and not min_horizon <= budget <= MAX_HORIZON:

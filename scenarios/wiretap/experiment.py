@@ -20,7 +20,7 @@ _LONGEST_WORD = 64  # slots for which a bit is followed, until it has come to re
 
 
 @dataclass
-class Reading:
+class BitRead:
     """`changes` has each variable's values after a 0 and after a 1, straight after the slot.
 
     `lands` has the same once the bit has left any buffer. `redraws` says that the two twins drew
@@ -44,7 +44,7 @@ class Reading:
 
 @dataclass
 class _Followed:
-    reading: Reading
+    reading: BitRead
     twin: Solo
     since: int
 
@@ -64,7 +64,7 @@ class Experiment:
 
     def readings(
         self, start: int, stop: int, progress: Callable[[int, int], None] | None = None
-    ) -> list[Reading]:
+    ) -> list[BitRead]:
         """Those of the channel's slots from `start` up to `stop`."""
         first, last = self._tape.index_of(start), self._tape.index_of(stop)
         if self._main.at > first:  # it followed a bit, or a plan, past the last window
@@ -72,7 +72,7 @@ class Experiment:
             self._main = self._resume if self._resume and usable else self._replayed(first)
             self._resume = None
         self._main.run_to(first)
-        found: list[Reading] = []
+        found: list[BitRead] = []
         while not self._main.over and (self._main.at < last or self._followed):
             at = self._main.at
             if at == last and self._copies and (twin := self._main.copied()):
@@ -92,7 +92,7 @@ class Experiment:
         self._followed.clear()
         return sorted(found, key=lambda reading: reading.slot)
 
-    def _in_slot(self, index: int, opposites: list[tuple[int, Signal]]) -> Iterator[Reading]:
+    def _in_slot(self, index: int, opposites: list[tuple[int, Signal]]) -> Iterator[BitRead]:
         twins = [self._twin() for _ in opposites]
         before = self._main.state() if twins and self._copies else None
         for twin, (_, signal) in zip(twins, opposites, strict=True):
@@ -111,7 +111,7 @@ class Experiment:
                 yield reading
                 return
 
-    def _in_plan(self, indices: range) -> Iterator[Reading]:
+    def _in_plan(self, indices: range) -> Iterator[BitRead]:
         main, tape = self._main, self._tape
         self._followed.clear()
         plan, start, end = main.action, main.at, main.end(indices.stop + _LONGEST_PLAN)
@@ -125,7 +125,7 @@ class Experiment:
                     # Whatever load ends a wait is the signal, even a lower one.
                     read = int(really) if plan.terms.reads == "load" else read
                     fates = _FATES if read == really else (_FATES[1], _FATES[0])
-                    yield Reading(int(tape.slots[index]), read, {PLAN: fates}, {PLAN: fates})
+                    yield BitRead(int(tape.slots[index]), read, {PLAN: fates}, {PLAN: fates})
                     for flips in trials.values():
                         flips.pop(index, None)
                     break
@@ -143,16 +143,16 @@ class Experiment:
                     found.add(index)
                     yield reading
 
-    def _flip(self, state: State, start: int, flips: Flips, read: int) -> Reading | None:
+    def _flip(self, state: State, start: int, flips: Flips, read: int) -> BitRead | None:
         twin = self._replayed(start)
         twin.step(flips)
         return self._compared(state, twin, min(flips), read)
 
-    def _compared(self, state: State, twin: Solo, index: int, read: int) -> Reading | None:
+    def _compared(self, state: State, twin: Solo, index: int, read: int) -> BitRead | None:
         other = twin.state()
         if changes := _oriented(state, other, read):
             slot = int(self._tape.slots[index])
-            return Reading(slot, read, changes, changes, state.streams != other.streams)
+            return BitRead(slot, read, changes, changes, state.streams != other.streams)
         if state.streams == other.streams:
             self._spare.append(twin)
         return None

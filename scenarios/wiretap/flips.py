@@ -4,7 +4,7 @@ from emulator.text import brief
 from emulator.window import Window
 from scenarios.runs.setup import isolation
 from scenarios.runs.spec import RunSpec
-from scenarios.wiretap.experiment import Experiment
+from scenarios.wiretap.experiment import PLAN, Experiment
 from scenarios.wiretap.state import NEXT_PULL, Changes
 from scenarios.wiretap.tape import Signal, Tape
 
@@ -46,7 +46,9 @@ def corrupted_by(run: RunSpec, player: int, slot: int) -> Changes:
 def in_words(changes: Changes) -> str:
     paths = sorted(changes, key=lambda path: path == NEXT_PULL)
     told = [
-        f"{path} is {brief(changes[path][1], 30)} in place of {brief(changes[path][0], 30)}"
+        f"its plan {changes[path][1]}"
+        if path == PLAN
+        else f"{path} is {brief(changes[path][1], 30)} in place of {brief(changes[path][0], 30)}"
         for path in paths[:_SHOWN]
     ]
     return ", ".join(told) + (f", and {len(paths) - _SHOWN} more" if len(paths) > _SHOWN else "")

@@ -12,7 +12,7 @@ from scenarios.runs.replaying import role_in
 from scenarios.runs.spec import Progress
 from scenarios.runs.worker import quietly
 from scenarios.wiretap.company import Company
-from scenarios.wiretap.experiment import Experiment, Reading
+from scenarios.wiretap.experiment import BitRead, Experiment
 from scenarios.wiretap.result import ReadBit, Wire
 from scenarios.wiretap.senders import explain
 from scenarios.wiretap.solo import Solo
@@ -40,12 +40,18 @@ def wire(
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Wire:
-    """Find the bits that `player` reads in the slots from `start` up to `stop`, as words.
+    """Find by experiment the bits that one player reads, and group them into words.
 
-    In each slot a copy of the player gets the opposite signal, and the two are compared. Without
-    a window, this is its first stretch of talk. `protocol` and `options` are as for `replay`.
-    `progress` is called with the slots done and the slots in all. Raises `ProtocolError` if the
-    replay parts from the trace.
+    Raises `ProtocolError` if the replay parts from the trace.
+
+    Args:
+        trace: An open trace, or its path.
+        player: The player who listens.
+        protocol: Its code, unless that is built in. A trace never holds code.
+        start: The first slot. Without it and `stop`, it takes the player's first talk.
+        stop: The slot after the last.
+        options: Those of the run that were classes or functions, which a trace cannot hold.
+        progress: It is called with how much is done, and how much there is in all.
     """
     trace = open_trace(trace)
     with role_in(trace, player, protocol, options) as role:
@@ -75,7 +81,7 @@ class _Tap:
         return self._report(readings, start, stop)
 
     def first_talk(self) -> Wire:
-        experiment, readings = self._experiment(self._player), list[Reading]()
+        experiment, readings = self._experiment(self._player), list[BitRead]()
         slots = searched = 0
         for start, searched in self._pieces():
             readings += experiment.readings(start, searched)
@@ -91,7 +97,7 @@ class _Tap:
         stop = min(stop, start + _WINDOW) if stretches else stop
         return self._report(readings, start, stop, stretches, searched)
 
-    def _has_talk(self, readings: Sequence[Reading], until: int) -> bool:
+    def _has_talk(self, readings: Sequence[BitRead], until: int) -> bool:
         stretches = self._stretches(self._sorted_out(readings)[0])
         return bool(stretches) and stretches[0][1] + self._pause < until
 
@@ -117,13 +123,13 @@ class _Tap:
             for group in valued or groups
         ]
 
-    def _sorted_out(self, readings: Sequence[Reading]) -> tuple[list[Word], list[Reaction]]:
+    def _sorted_out(self, readings: Sequence[BitRead]) -> tuple[list[Word], list[Reaction]]:
         held_bits = not self._trace.model.shows.shared
         return sorted_out(readings, _WINDOW if held_bits else self._pause, held_bits)
 
     def _report(
         self,
-        readings: Sequence[Reading],
+        readings: Sequence[BitRead],
         start: int,
         stop: int,
         stretches: Sequence[tuple[int, int]] = (),

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from scenarios.wiretap.experiment import PLAN, Reading
+from scenarios.wiretap.experiment import PLAN, BitRead
 from scenarios.wiretap.state import NEXT_PULL, base_of
 
 Kind = Literal["number", "set", "bits", "signal"]
@@ -49,7 +49,7 @@ class Reaction:
 
 
 def sorted_out(
-    readings: Sequence[Reading], reach: int, held_bits: bool
+    readings: Sequence[BitRead], reach: int, held_bits: bool
 ) -> tuple[list[Word], list[Reaction]]:
     """A word's bits lie at most `reach` apart. With `held_bits`, one may last several slots."""
     counters = _counters(readings)
@@ -77,7 +77,7 @@ def sorted_out(
 
 
 def _words(
-    readings: Sequence[Reading], reach: int, held_bits: bool, counters: set[str]
+    readings: Sequence[BitRead], reach: int, held_bits: bool, counters: set[str]
 ) -> Iterator[Word]:
     breaks = [n for n in range(1, len(readings)) if readings[n].slot - readings[n - 1].slot > reach]
     for place, stop in itertools.pairwise([0, *breaks, len(readings)]):
@@ -92,7 +92,7 @@ def _base(word: Word) -> str:
     return base_of(word.variable) + {"set": "{}", "bits": "[]"}.get(word.kind, "")
 
 
-def _number(run: Sequence[Reading], held_bits: bool) -> Word | None:
+def _number(run: Sequence[BitRead], held_bits: bool) -> Word | None:
     """The longest run in which a variable's steps double or halve. Whole steps go first."""
     found: list[tuple[int, bool, int, str]] = []
     for path, first in run[0].steps.items() if not run[0].redraws else ():
@@ -120,7 +120,7 @@ def _number(run: Sequence[Reading], held_bits: bool) -> Word | None:
     return _as_number(path, run[:-length], held_bits)
 
 
-def _as_number(path: str, run: Sequence[Reading], held_bits: bool) -> Word:
+def _as_number(path: str, run: Sequence[BitRead], held_bits: bool) -> Word:
     weights = [abs(each.steps[path]) for each in run]
     unit = round(min(weights), 9) or min(weights)
     unit = (
@@ -145,7 +145,7 @@ def _as_number(path: str, run: Sequence[Reading], held_bits: bool) -> Word:
     )
 
 
-def _flags(run: Sequence[Reading], held_bits: bool, counters: set[str]) -> Word | None:
+def _flags(run: Sequence[BitRead], held_bits: bool, counters: set[str]) -> Word | None:
     """Bits that each go to an entry of their own in one set or list. A set says more."""
     found = []
     for base in _entries(run[0]).keys() - counters:
@@ -170,13 +170,13 @@ def _flags(run: Sequence[Reading], held_bits: bool, counters: set[str]) -> Word 
     return Word("set", paths[0].rpartition("{")[0], slots, bits, f"{{{chosen}}}")
 
 
-def _entries(reading: Reading) -> dict[str, str]:
+def _entries(reading: BitRead) -> dict[str, str]:
     """By base, the entry of a set or a list that the bit turns on or off."""
     flags = (path for path, pair in reading.lands.items() if all(v in (0, 1, None) for v in pair))
     return {base_of(path): path for path in flags if re.search(r"(\[\d+\]|\})$", path)}
 
 
-def _counters(readings: Sequence[Reading]) -> set[str]:
+def _counters(readings: Sequence[BitRead]) -> set[str]:
     """Variables that a collision moves by at most 1 or by a fraction, to more than 0 and 1."""
     return {
         base_of(path)
@@ -186,16 +186,16 @@ def _counters(readings: Sequence[Reading]) -> set[str]:
     }
 
 
-def _bases(reading: Reading) -> set[str]:
+def _bases(reading: BitRead) -> set[str]:
     return {base_of(path) for path in reading.lands if path != NEXT_PULL}
 
 
-def _only_counts(reading: Reading, counters: set[str]) -> bool:
+def _only_counts(reading: BitRead, counters: set[str]) -> bool:
     numbers = {*map(base_of, reading.steps)}
     return bool(numbers & counters) and numbers == _bases(reading)
 
 
-def _reaction(reading: Reading, counted: set[str]) -> str | None:
+def _reaction(reading: BitRead, counted: set[str]) -> str | None:
     if PLAN in reading.changes:
         return None
     if _bases(reading) & counted:
@@ -203,15 +203,15 @@ def _reaction(reading: Reading, counted: set[str]) -> str | None:
     return "redraws" if reading.redraws else None if reading.lands else "passes"
 
 
-def _as_reaction(entry: tuple[str, list[Reading]]) -> Reaction:
+def _as_reaction(entry: tuple[str, list[BitRead]]) -> Reaction:
     does, readings = entry
     paths = (path for each in readings for path in each.lands or each.changes if path != NEXT_PULL)
     names = [*dict.fromkeys(re.sub(r"\[\]|\{\}", "", base_of(path)) for path in paths)]
     return Reaction(does, names, readings[0].slot, readings[-1].slot + 1, len(readings))
 
 
-def _signals(readings: Sequence[Reading], reach: int) -> Iterator[Word]:
-    wait: list[Reading] = []
+def _signals(readings: Sequence[BitRead], reach: int) -> Iterator[Word]:
+    wait: list[BitRead] = []
     for each, following in itertools.pairwise([*readings, None]):
         assert each
         wait.append(each)
@@ -221,5 +221,5 @@ def _signals(readings: Sequence[Reading], reach: int) -> Iterator[Word]:
             wait = []
 
 
-def _slots_and_bits(run: Sequence[Reading]) -> tuple[list[int], str]:
+def _slots_and_bits(run: Sequence[BitRead]) -> tuple[list[int], str]:
     return [each.slot for each in run], "".join(str(each.read) for each in run)

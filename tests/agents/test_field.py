@@ -5,6 +5,7 @@ import pytest
 
 from agents.wire import Signed
 from scenarios import SCENARIOS, Scenario, run
+from tests.helpers import scenario, whole
 
 
 @pytest.mark.parametrize(("world", "published"), [("sensing", 410), ("no-sensing", 736)])
@@ -53,3 +54,14 @@ def test_a_long_message_without_sensing_is_talk_and_no_finding():
         Scenario(players=2, horizon=7650, seed=68, sharing="collision", arms=arms), "ec-sic"
     )
     assert (result.findings, result.verdict.ending) == ((), "talking")
+
+
+def test_ec_sic_can_start_at_a_later_phase(tmp_path):
+    world = scenario(sharing="collision", feedback="none", horizon=4_000)
+
+    def first_exploration(**options):
+        window = whole(run(world, "ec-sic", options=options, trace=tmp_path / "t").trace)
+        talk = window.in_phase("report")[0].argmax()
+        return window.in_phase("explore")[0, :talk].sum()
+
+    assert first_exploration(first_phase=5) == 16 * first_exploration() > 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from agents.hardy.arm import Arm
-from agents.hardy.vigil import History
+from agents.hardy.vigil import ChangeTest
 from emulator.window import joined
 from scenarios import run
 from tests.helpers import assert_same_record, prepare, scenario
@@ -136,7 +136,7 @@ def test_adapt_notes_no_change_where_there_is_none_and_names_one_that_there_is()
 
 
 def test_a_history_finds_a_step_soon_and_stays_short():
-    history, rng = History(), np.random.default_rng(0)
+    history, rng = ChangeTest(), np.random.default_rng(0)
     assert not any(history.add(1, rng.random() < 0.8) for _ in range(20_000))
     assert len(history._marks) < 60
     assert any(history.add(1, rng.random() < 0.3) for _ in range(60))

@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 
 from emulator.text import table
 from scenarios import SCENARIOS, run
+from scenarios.experiments.intervals import figure
 from tests.benchmarks.lean import random_instance
 from tests.benchmarks.survival import SMALL
 
@@ -58,10 +59,7 @@ def rows():
             np.array(Parallel(-1)(delayed(played)(world, adapt) for world in worlds))
             for adapt in (False, True)
         )
-        shown = [
-            f"{each.mean():,.0f} ± {each.std(ddof=1) / len(each) ** 0.5:,.0f}"
-            for each in (plain[:, 0], adaptive[:, 0])
-        ]
+        shown = figure(plain[:, 0]), figure(adaptive[:, 0])
         ratio = adaptive[:, 0].mean() / plain[:, 0].mean()
         yield name, *shown, f"{ratio:.2f}", f"{adaptive[:, 1].sum():.0f}/{len(worlds)}"
 

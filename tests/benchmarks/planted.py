@@ -36,7 +36,6 @@ from emulator import ProtocolError, check, open_trace
 from emulator.text import table
 from emulator.views.diagnosis import diagnosis_text
 from scenarios import run, verify
-from scenarios.runs.account import account
 from scenarios.runs.spec import RunSpec
 from scenarios.verification.summary import summary
 from tests.benchmarks import planted_bugs, planted_bugs_blind
@@ -47,8 +46,9 @@ TARGETS = {"reported": 0.9, "named": 0.75}  # of the bugs that double regret
 SEEDS, SECONDS_A_STEP = range(3), 600
 MARKS = ("player", "phase", "named")
 
-VIOLATION = re.compile(r"^(?:First violation,|Cause,|Counterexample in) .*(?:\n  .*)*", re.M)
-FINDING = re.compile(r"^  Finding, .*(?:\n    .*)*|^Unsettled: .*(?:\n.+)*", re.M)
+VIOLATION = re.compile(r"^(?:Broken in slot|Cause|Counterexample in) .*(?:\n  .*)*", re.M)
+BROKEN = re.compile(r"^(?:Broken in slot|Counterexample in) ", re.M)
+FINDING = re.compile(r"^  Finding, .*(?:\n    .*)*|^Unsettled: .*(?:\n  .+)*", re.M)
 SOURCE_LINE = re.compile(r"^ +player \d+('s last note[^,]*,[^,]*)?, \S+:\d+: .*", re.M)
 PLAYERS = re.compile(r"\b[Pp]layer \d+|\b[Pp]layers \d+(?:(?:, | and )\d+)*")
 
@@ -107,7 +107,7 @@ def report(protocol, search, folder):
         spec = RunSpec.of("edge", protocol, horizon=horizon(protocol), seed=0)
         result = spec.play(trace=folder / "run.trace")
         trace = open_trace(result.trace)
-        output = f"{account(result, spec.lineup)}\n\n{diagnosis_text(trace, check(trace))}"
+        output = diagnosis_text(trace, check(trace), verbose=True)
     if result.verdict.fails(strict=True):
         return "run", output, noted_ranks(result.trace)
     exchanges = [exchange.name for exchange in PROTOCOLS[protocol].exchanges()]
@@ -118,7 +118,7 @@ def report(protocol, search, folder):
             ranks = noted_ranks((found.counterexample or found.findings[0]).trace)
             if part in exchanges and set(ranks) == {None}:
                 ranks = range(len(ranks))
-            return "verify", summary(found), ranks
+            return "verify", summary(found, verbose=True), ranks
     return None, output, []
 
 
@@ -143,7 +143,7 @@ def names_phase(bug, text):
 def judge(bug, output, ranks):
     """The lead of the output, and which of the marks it earns."""
     finding = "".join(FINDING.findall(output)[:1])
-    lead = "\n".join(VIOLATION.findall(output)) or finding
+    lead = "\n".join(VIOLATION.findall(output)) if BROKEN.search(output) else finding
     player, phase = any(players_at_fault(bug, lead, ranks)), names_phase(bug, lead)
     return lead, {"player": player, "phase": phase, "named": player and phase}
 

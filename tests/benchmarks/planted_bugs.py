@@ -11,7 +11,7 @@ from agents import estimates, ranking, wire
 from agents.dpe import message, signal
 from agents.dpe.protocol import Dpe
 from agents.dpe.rounds import Rounds
-from agents.dpe.view import View as DpeView
+from agents.dpe.view import DpeView
 from agents.lean import leader, talk
 from agents.lean.capacity import proven_by
 from agents.lean.protocol import Lean
@@ -19,7 +19,7 @@ from agents.lean.seating import Seating
 from agents.sic import explore, reply, report
 from agents.sic.decide import decide
 from agents.sic.protocol import Sic
-from agents.sic.view import View as SicView
+from agents.sic.view import SicView
 
 
 class Bug(NamedTuple):

@@ -15,7 +15,7 @@ from agents.lean.seating import Seating
 from agents.sic import explore, reply, report
 from agents.sic.decide import decide
 from agents.sic.protocol import Sic
-from agents.sic.view import View as SicView
+from agents.sic.view import SicView
 from tests.benchmarks.planted_bugs import Bug
 
 # fmt: off

@@ -4,16 +4,15 @@ Seeds count from 0. The constants of both protocols were chosen on random instan
 """
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 
 from emulator.text import table
 from scenarios import SCENARIOS, Scenario, load_scenario, run, stress
+from scenarios.experiments.intervals import figure
 from scenarios.inputs.builtin import GAPS
 from tests.benchmarks.lean import random_instance
-from tests.benchmarks.speed import SCENARIO, SLOTS, bare_loop
 
 HORIZON, SEEDS, CASES = 10**5, range(50), 100
 SMALL = {name: SCENARIOS[name] for name in (*(f"synthetic-{gap}" for gap in GAPS), "edge")}
@@ -48,9 +47,7 @@ def regret(results):
 
 
 def shown(results):
-    """The mean avoidable regret, with its standard error."""
-    regrets = [result.avoidable_regret for result in results]
-    return f"{np.mean(regrets):,.0f} ± {np.std(regrets, ddof=1) / len(regrets) ** 0.5:,.0f}"
+    return figure([result.avoidable_regret for result in results])
 
 
 def flagged(results):
@@ -105,46 +102,18 @@ def collisions():
 
 
 def lean_collision():
-    yield "", "lean-collision", "flagged", "dpe1", "mctopm", "ratio (≤ 0.5)"
-    ours, dpe1 = (runs(COLLISIONS, name) for name in ("lean-collision", "dpe1"))
-    mctopm = runs(COLLISIONS, "mctopm")
-    ratio = f"{regret(ours) / min(regret(dpe1), regret(mctopm)):.2f}"
-    yield "collisions.toml", shown(ours), flagged(ours), shown(dpe1), shown(mctopm), ratio
-    arms = {"means": [tenths / 10 for tenths in range(1, 10)], "capacities": [1] * 9}
-    for players, published in (3, 248), (6, 410), (9, 42):
-        world = Scenario(
-            players=players, horizon=10_000, sharing="collision", arms=arms | {"shuffle": True}
-        )
+    yield "", "lean-collision", "flagged"
+    ours = runs(COLLISIONS, "lean-collision")
+    yield "collisions.toml", shown(ours), flagged(ours)
+    arms = {"means": [tenths / 10 for tenths in range(1, 10)], "shuffle": True}
+    for players in 3, 6, 9:
+        world = Scenario(players=players, horizon=10_000, sharing="collision", arms=arms)
         ours = runs(world, "lean-collision")
-        yield (
-            f"0.1 to 0.9, M = {players}",
-            shown(ours),
-            flagged(ours),
-            "",
-            f"{published} (published)",
-            "",
-        )
-
-
-def speed():
-    def seconds(function, *arguments, **keywords):
-        start = time.process_time()
-        function(*arguments, **keywords)
-        return time.process_time() - start
-
-    yield "At T = 10⁶", "speed / bare loop (≥ 1)"
-    for protocol, world, feedback in (
-        ("hardy", SCENARIO, "sdi"),
-        ("hardy", COLLISIONS, "sda"),
-        ("lean-collision", COLLISIONS, "sda"),
-    ):
-        bare = 5 * seconds(bare_loop, SLOTS // 5)
-        ours = seconds(run, world, protocol, horizon=SLOTS, feedback=feedback)
-        yield f"{protocol}, {feedback}", f"{bare / ours:.1f}"
+        yield f"0.1 to 0.9, M = {players}", shown(ours), flagged(ours)
 
 
 if __name__ == "__main__":
-    every = built_ins, random, single, collisions, lean_collision, speed
+    every = built_ins, random, single, collisions, lean_collision
     sections = {section.__name__: section for section in every}
     for section in [sections[name] for name in sys.argv[1:]] or every:
         rows = []

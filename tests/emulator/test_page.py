@@ -176,7 +176,11 @@ def test_one_click_shows_the_cause(visit, faulty, width, height):
 def test_the_badge_and_the_account_are_the_verdicts_words(visit, faulty):
     page, verdict = visit(faulty[0]), check(faulty[1]).verdict
     expect(page.locator("#verdict.violation span")).to_have_text(verdict.headline)
-    expect(page.locator("#account")).to_contain_text(f"regret {verdict.loss.avoidable:,.1f}")
+    expect(page.locator("#account")).to_contain_text(f"Regret {verdict.loss.avoidable:,.1f}")
+    expect(page.locator("#account b")).to_have_text(str(verdict).splitlines()[0])
+    expect(page.locator("#account >> text=Checks:")).to_be_hidden()
+    page.click("#account summary")
+    expect(page.locator("#account >> text=Checks:")).to_be_visible()
     expect(page.locator("header")).to_contain_text(f"player {faulty[2].receiver} leads")
     page.click("#marks >> text=1 mishap")
     page.click("#marks .list button")

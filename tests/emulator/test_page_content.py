@@ -6,7 +6,7 @@ import pytest
 
 from emulator import Belief, open_trace
 from emulator.views.page import histories
-from emulator.views.page.series import Series
+from emulator.views.page.tracks import Tracks
 from emulator.views.palette import APART, distance, phase_colours
 from scenarios import run
 from tests.helpers import home_ground, scenario, sit, whole
@@ -29,7 +29,7 @@ def test_ones_own_phases_stay_apart_and_keep_their_colours():
 
 def test_a_load_splits_into_the_optimum_worse_seats_and_overload(tmp_path):
     world = scenario((0.9, 0.6), (2, 2), players=3, horizon=5)
-    series = Series.of(whole(run(world, sit(1), trace=tmp_path / "t").trace))
+    series = Tracks.of(whole(run(world, sit(1), trace=tmp_path / "t").trace))
     assert series.seating[:, 0].tolist() == [0, 0, 0, 1, 1, 1]
     assert (series.regret.sum(), series.losses.sum()) == pytest.approx((6, 6))
 

@@ -91,9 +91,9 @@ def record(model, scripts, faults, order=None, **how):
 
 @settings(max_examples=300)
 @given(worlds(), st.sampled_from([1, 7, 64, None]), st.randoms())
-def test_plans_give_the_record_of_their_single_pulls(world, page_width, random):
+def test_plans_give_the_record_of_their_single_pulls(world, window_width, random):
     order = random.sample(range(world[0].players), world[0].players)
-    assert_same_record(record(*world, order, width=page_width), record(*world, stepwise=True))
+    assert_same_record(record(*world, order, width=window_width), record(*world, stepwise=True))
 
 
 def test_a_plan_wakes_with_the_slot_that_broke_its_expectation():

@@ -156,7 +156,8 @@ def test_new_means_and_absences_end_a_stretch(tmp_path):
     trace = run(world, sit(0), faults=["away:player=1,from=300,to=500"], trace=tmp_path / "t").trace
     shown = timeline(trace)
     assert {300, 500, 777} <= {row.start for row in shown.rows}
-    assert "player 1 absent" in prose(shown)
+    assert "player 1 leaves" in prose(shown)
+    assert "player 1 absent" in prose(timeline(trace, verbose=True))
     assert "means change in slot 777, and the optimum to 2 on arm 2, 1 on arm 3" in prose(shown)
 
 

@@ -30,9 +30,9 @@ def test_check_names_the_bit_the_beliefs_and_the_command(mmab, flipped):
     path, _, slot = flipped
     outcome = mmab("check", path)
     assert outcome.status == 1
-    for words in f"Cause, slot {slot} (misread)", "sent as 1 and read as 0", "mmab timeline":
-        assert words in outcome.out
-    assert "Beliefs then diverged" in outcome.out
+    for words in f"Cause (misread): in slot {slot},", "sent as 1 and read as 0", "mmab timeline":
+        assert words in " ".join(outcome.out.split())
+    assert "Beliefs then diverged" in mmab("check", path, "--verbose").out
     first = mmab("check", path, "--json").json["violations"][0]
     assert (first["slot"], first["kind"], first["players"][-1]) == (slot, "message-corrupted", 1)
 

@@ -29,7 +29,7 @@ def test_each_built_in_scenario_runs(mmab, name):
 
 def test_the_account_has_profiles_capacities_phases_and_a_verdict(mmab):
     text = mmab("run", "edge", "--horizon", "5000").out
-    for words in "Capacity  Learnt  Optimal  Settled", "united", "bits", "Checks: no violation":
+    for words in "Capacity  Learnt  Optimal  Settled", "united", "bits", "No violation":
         assert words in text
 
 

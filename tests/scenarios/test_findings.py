@@ -9,6 +9,7 @@ from agents import PROTOCOLS
 from agents.ranking import start_by_sweeping
 from agents.wire import Integer, Line, receive, send
 from emulator import FOREVER, IDLE, Me, Plan, ProtocolError, check
+from emulator.views.details import detail_lines
 from scenarios import Scenario, run, sweep
 from tests.helpers import home_ground, sit
 
@@ -61,7 +62,7 @@ class SelfishUCB:
 def test_no_name_and_no_counter_excuses_a_pile(name):
     result = run(TWO, pile, options={"name": name})
     assert (kinds(result), result.late_share) == (["overload"], 1)
-    assert "last note, which need not be the cause" in str(result.verdict)
+    assert "last note, which need not be the cause" in "".join(detail_lines(result.verdict))
 
 
 @pytest.mark.parametrize("world", ["sensing", "edge"])
@@ -120,7 +121,7 @@ def test_a_worse_matching_needs_evidence_too(gap, every, found):
 
 def test_a_run_with_violations_is_broken_since_the_first():
     verdict = run("edge", horizon=6_000, faults=["flip:slot=536,player=4"]).verdict
-    assert verdict.ending_text.startswith("broken since slot 536.")
+    assert verdict.ending_text.startswith("broken since slot 536:")
 
 
 @pytest.mark.parametrize(

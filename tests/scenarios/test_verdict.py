@@ -65,7 +65,7 @@ def test_a_protocol_on_another_channel_is_warned_of():
 
 def test_the_misread_that_the_graph_leads_back_to_is_the_headline(mmab):
     mmab("run", "edge", "--seed=1", "--horizon=10000", "--fault=flip:slot=34,player=3", "--trace=t")
-    assert mmab("check", "t").out.splitlines()[2] == "Cause, slot 34 (misread):"
+    assert mmab("check", "t").out.splitlines()[1].startswith("Cause (misread): in slot 34,")
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,9 @@ from emulator.text import brief, named
 from emulator.window import Window
 from emulator.world.model import NO_ARM, Model
 
-_SLOTS_A_PAGE = 512  # a broken promise lasts, so the starts of some pages show it
-_FIRST_PAGES, _THEN_EVERY = 16, 8
+_SLOTS_A_WINDOW = 512  # a broken promise lasts, so the starts of some windows show it
+_FIRST_WINDOWS = 16  # are all looked at, as most promises are made early
+_THEN_EVERY = 8
 _FEWEST = 20  # slots, as a player may take a round to move
 _PROFILE_SLACK = 0.1  # of the slots: players learn of a new profile at slightly different times
 _OWN_ARM_SLACK = 0.5  # a player may leave its own arm to send or to probe
@@ -40,12 +41,12 @@ class Promises:
         self._seats: dict[int, Belief] = {}
         self._in_exploit = _Record()
         self._own: dict[int, _Record] = {}
-        self._pages = 0
+        self._windows = 0
 
     def __call__(self, window: Window) -> None:
-        self._pages += 1
-        looks = self._pages <= _FIRST_PAGES or not self._pages % _THEN_EVERY
-        done, last = window.start, window.start + (_SLOTS_A_PAGE if looks else 0)
+        self._windows += 1
+        looks = self._windows <= _FIRST_WINDOWS or not self._windows % _THEN_EVERY
+        done, last = window.start, window.start + (_SLOTS_A_WINDOW if looks else 0)
         promises = (
             note
             for note in window.notes

@@ -17,7 +17,8 @@ _BOUNDS = frozenset({"capacity_lower", "capacity_upper"})
 
 class BeliefChecks:
     def __init__(self, model: Model, team: Team) -> None:
-        self._model, self._team = model, team
+        self._model = model
+        self._team = team
         self._turns: list[dict[str, int]] = [{} for _ in range(model.players)]  # agreed, by name
         self._first_to_agree: dict[str, dict[int, Belief]] = defaultdict(dict)
         self._rank_notes: dict[int, Belief] = {}

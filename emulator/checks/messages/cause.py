@@ -90,8 +90,8 @@ def _imagined(message: Message, bits: Sequence[Bit], neighbours: Sequence[Messag
 
 
 def _wrong_bit(message: Message, bit: Bit, window: Window, listeners: Sequence[Message]) -> Cause:
-    lead = f"Bit {bit.position} was sent as {bit.sent} and read as {bit.read}. "
-    if cause := _mishap(message, bit, window, lead):
+    effect = f" Bit {bit.position} was sent as {bit.sent} and read as {bit.read}."
+    if cause := _mishap(message, bit, window, effect):
         return cause
     assert message.sender is not None and message.receiver is not None
     due = {m.receiving.player for m in listeners if m.receiving and bit.slot in m.receiving.slots}
@@ -114,10 +114,12 @@ def _wrong_bit(message: Message, bit: Bit, window: Window, listeners: Sequence[M
     elif missing:
         kind, players = "third-player", missing
         why = f"arm {bit.arm} lacked {named('player', missing)}, due to listen there too"
-    return Cause(kind, bit.slot, tuple(players), f"{lead}In slot {bit.slot}, {why}.", bit.position)
+    return Cause(
+        kind, bit.slot, tuple(players), f"In slot {bit.slot}, {why}.{effect}", bit.position
+    )
 
 
-def _mishap(message: Message, bit: Bit, window: Window, lead: str) -> Cause | None:
+def _mishap(message: Message, bit: Bit, window: Window, effect: str) -> Cause | None:
     receiver = message.receiver
     assert receiver is not None
     if bit.misread:
@@ -127,7 +129,7 @@ def _mishap(message: Message, bit: Bit, window: Window, lead: str) -> Cause | No
         kind, what = "jam", f"met an outsider on arm {bit.arm}"
     else:
         return None
-    text = f"{lead}In slot {bit.slot}, player {receiver} {what}."
+    text = f"In slot {bit.slot}, player {receiver} {what}.{effect}"
     return Cause(kind, bit.slot, (receiver,), text, bit.position)
 
 

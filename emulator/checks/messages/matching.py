@@ -17,7 +17,8 @@ PATIENCE = 2_000  # slots to wait for the other end's note
 
 class Matcher:
     def __init__(self, players: int, ranks: Mapping[Any, Any], team: Team) -> None:
-        self._players, self._team = players, team
+        self._players = players
+        self._team = team
         self._ranks = ranks  # by player; the caller keeps it current
         # By receiver, topic and whether it is the sending end; then by identity, oldest first.
         self._waiting: dict[tuple[int | None, str, bool], dict[int, Message]] = defaultdict(dict)

@@ -25,10 +25,17 @@ def export(
     stop: int | None = None,
     perceived: bool = False,
 ) -> Path:
-    """Write `csv`, `parquet`, `vcd`, `perfetto` or `graphml`.
+    """Write a trace for other tools, and return the file's path.
 
-    The two tables hold the true `shared` and `load`, or with `perceived` those that players saw.
     An incomplete trace is exported as far as it goes, with a warning.
+
+    Args:
+        trace: An open trace, or its path.
+        format: `csv`, `parquet`, `vcd`, `perfetto` or `graphml`.
+        output: The file to write.
+        start: The first slot.
+        stop: The slot after the last.
+        perceived: In the two tables, give the feedback as the players saw it, and not the truth.
     """
     writers: dict[str, Callable[[Trace, Path, int, int], None]] = {
         "csv": partial(write_csv, perceived=perceived),

@@ -42,10 +42,14 @@ def view(
     stop: int | None = None,
     other: TraceLike | None = None,
 ) -> Path:
-    """Write the page. It opens on the slots from `start` to `stop`, and keeps them in full.
+    """Write a run as one HTML page, and return its path. A notebook shows that as the page.
 
-    With `other`, it shows both runs on one axis, and by default opens where they part. In a
-    notebook, the path that it returns shows as the page.
+    Args:
+        trace: An open trace, or its path.
+        output: The file to write; by default the trace's name with `.html`.
+        start: The first slot that the page opens on, and keeps in full.
+        stop: The slot after the last.
+        other: A second trace. Both are then shown on one axis, by default where they part.
     """
     trace = open_trace(trace)
     other = None if other is None else open_trace(other)

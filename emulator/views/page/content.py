@@ -14,8 +14,8 @@ from emulator.views.page.histories import Histories
 from emulator.views.page.marks import Mark, later_misreadings, marks_of, partings, verdict_words
 from emulator.views.page.overview import Overview
 from emulator.views.page.packing import packed
-from emulator.views.page.series import Series
 from emulator.views.page.tiles import Span, Tiles
+from emulator.views.page.tracks import Tracks
 from emulator.views.palette import phase_colours
 from emulator.views.truths import BY_ARM
 from emulator.world.model import Model
@@ -58,7 +58,7 @@ def _run(
     top_load = 1
     for start in range(0, trace.slots, width):
         window = trace.window(start, start + width)
-        series = Series.of(window)
+        series = Tracks.of(window)
         overview.add(window, series)
         tiles.add(window, series, histories.add(window.notes))
         marks += later_misreadings(window, diagnosis.verdict)
@@ -80,7 +80,7 @@ def _run(
         "colours": [colours[name] for name in trace.phase_names],
         "messageCount": diagnosis.verdict.messages,
         "marks": list(map(asdict, marks)),
-        "verdict": verdict_words(diagnosis.verdict),
+        "verdict": verdict_words(diagnosis),
     }
     facts |= _world(trace.model, top_load) | overview.totals() | histories.content()
     return {"facts": packed(facts), "overview": overview.arrays(), "tiles": tiles.content()}

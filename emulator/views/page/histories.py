@@ -13,14 +13,14 @@ _ROOM = 3_000_000  # letters, for all beliefs together
 _ENTRY = 20  # what a change takes besides its value
 
 
-class Change(NamedTuple):
+class BeliefChange(NamedTuple):
     slot: int
     player: int
     name: str
     text: str  # the value, as JSON
 
 
-def change_table(changes: Iterable[Change]) -> dict[str, Any]:
+def change_table(changes: Iterable[BeliefChange]) -> dict[str, Any]:
     """Players mostly hold the same values, so each is listed once."""
     places: dict[str, int] = {}
     rows = [(*change[:3], places.setdefault(change.text, len(places))) for change in changes]
@@ -33,10 +33,10 @@ class _History:
 
     stride: int = 1
     size: int = 0
-    kept: dict[tuple[int, int], Change] = field(default_factory=dict)
+    kept: dict[tuple[int, int], BeliefChange] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)
 
-    def add(self, change: Change, bin_: int) -> None:
+    def add(self, change: BeliefChange, bin_: int) -> None:
         if change.text not in self.texts:
             self.size += len(change.text)
         text = self.texts.setdefault(change.text, change.text)
@@ -61,18 +61,19 @@ class Histories:
         self, model: Model, bin_at: Callable[[int], int], counters: Container[str]
     ) -> None:
         self._counters = counters
-        self._model, self._bin_at = model, bin_at
-        self._held: dict[tuple[int, str], Change] = {}
+        self._model = model
+        self._bin_at = bin_at
+        self._held: dict[tuple[int, str], BeliefChange] = {}
         self._by_name: dict[str, _History] = {}
 
-    def add(self, notes: Iterable[Note]) -> list[Change]:
+    def add(self, notes: Iterable[Note]) -> list[BeliefChange]:
         """Returns what was held before these notes, and then each change that they make."""
         changes = list(self._held.values())
         for note in notes:
             if not isinstance(note, Belief):
                 continue
             for name, value in note.values.items():
-                change = Change(note.slot, note.player, name, to_json(value))
+                change = BeliefChange(note.slot, note.player, name, to_json(value))
                 before = self._held.get((note.player, name))
                 if name not in self._counters and (before is None or before.text != change.text):
                     self._held[note.player, name] = change

@@ -9,8 +9,9 @@ import numpy as np
 from emulator.checks.checker import PARTS
 from emulator.checks.diagnosis import Diagnosis
 from emulator.checks.mishaps import MISHAPS_KEPT, misreading
-from emulator.checks.verdict import Verdict, check_lines, regret_lines, source_lines
+from emulator.checks.verdict import Verdict, answer_lines, caveat_lines, source_lines
 from emulator.text import contrast, sentence
+from emulator.views.details import detail_lines
 from emulator.views.diff import Difference
 from emulator.window import Window
 
@@ -76,12 +77,14 @@ def partings(difference: Difference) -> list[Mark]:
     return sorted(marks, key=lambda mark: mark.slot)
 
 
-def verdict_words(verdict: Verdict) -> dict[str, Any]:
+def verdict_words(diagnosis: Diagnosis) -> dict[str, Any]:
+    verdict = diagnosis.verdict
     return {
         "headline": verdict.headline,
         "level": verdict.level,
-        "regret": list(regret_lines(verdict)),
-        "checks": list(check_lines(verdict, violations=False)),
+        "answer": list(answer_lines(verdict, diagnosis.cause)),
+        "caveats": list(caveat_lines(verdict)),
+        "details": list(detail_lines(verdict)),
         "counts": {
             "violation": verdict.violation_count,
             "finding": len(verdict.findings),

@@ -10,7 +10,7 @@ from emulator.checks.reports import Message
 from emulator.player import Ints
 from emulator.trace.reader import Trace
 from emulator.views.page.packing import packed_array
-from emulator.views.page.series import LOAD_PARTS, Series
+from emulator.views.page.tracks import LOAD_PARTS, Tracks
 from emulator.window import Window
 
 _MIX = 8  # the commonest arms or phases kept for a player in a bin
@@ -37,7 +37,7 @@ class Overview:
     def bin_at(self, slot: int) -> int:
         return min(bisect_right(self.edges, slot), len(self.edges) - 1) - 1
 
-    def add(self, window: Window, series: Series) -> None:
+    def add(self, window: Window, series: Tracks) -> None:
         first, stop = self.bin_at(window.start), self.bin_at(window.stop - 1) + 1
         cuts = np.clip(self.edges[first : stop + 1], window.start, window.stop) - window.start
         self._crowd[series.phases, first:stop] += np.add.reduceat(series.crowd, cuts[:-1], axis=1)

@@ -10,9 +10,9 @@ from emulator.checks.reports import Message
 from emulator.player.notes import MessageNote
 from emulator.text import brief
 from emulator.trace.format import pack_window
-from emulator.views.page.histories import Change, change_table
+from emulator.views.page.histories import BeliefChange, change_table
 from emulator.views.page.packing import packed, packed_array
-from emulator.views.page.series import Series
+from emulator.views.page.tracks import Tracks
 from emulator.window import Window
 
 Span = tuple[int, int]
@@ -30,7 +30,8 @@ class Tiles:
     """`wanted` has spans of slots, the most wanted first. Tiles with messages come after those."""
 
     def __init__(self, width: int, room: int, wanted: Sequence[Span]) -> None:
-        self._width, self._room = width, room
+        self._width = width
+        self._room = room
         self._kept: dict[int, _Tile] = {}
         self._worst_allowed = (len(wanted) + 2, 0)
         self._places: dict[int, int] = {}
@@ -39,7 +40,7 @@ class Tiles:
             for index in self._touching(start, stop - 1):
                 self._places.setdefault(index, place)
 
-    def add(self, window: Window, series: Series, beliefs: Iterable[Change]) -> None:
+    def add(self, window: Window, series: Tracks, beliefs: Iterable[BeliefChange]) -> None:
         index = window.start // self._width
         silent = not any(isinstance(note, MessageNote) for note in window.notes)
         order = self._places.get(index, self._unasked + silent), index

@@ -20,7 +20,7 @@ from emulator.window import ABSENT_PHASE
 
 
 @dataclass(slots=True)
-class Stretch:
+class Fold:
     """`cycle` has its phases in their order within a round. It is empty for a single slot."""
 
     start: int
@@ -29,7 +29,7 @@ class Stretch:
     rounds: int = 1
 
 
-def fold(trace: Trace, players: Sequence[int], start: int, stop: int, most: int) -> list[Stretch]:
+def fold(trace: Trace, players: Sequence[int], start: int, stop: int, most: int) -> list[Fold]:
     """Up to `most` stretches from `start` to `stop`, or more if one-off phases need them."""
     settled, upheavals, misread = _survey(trace, players, start, stop)
     walls = thinned(upheavals, start, most // 3)
@@ -89,7 +89,7 @@ def _phases(
     stop: int,
     settled: Ints,
     walls: set[int],
-) -> Iterator[Stretch]:
+) -> Iterator[Fold]:
     names, current = trace.phase_names, None
     for window in trace.windows(start, stop, notes=False):
         slots, phases = np.arange(window.start, window.stop), window.phases[players]
@@ -106,12 +106,12 @@ def _phases(
             if current:
                 current.stop = slot
                 yield current
-            current = Stretch(slot, stop, (names[phase],))
+            current = Fold(slot, stop, (names[phase],))
     if current:
         yield current
 
 
-def _one_off_edges(phases: Sequence[Stretch], most: int) -> set[int]:
+def _one_off_edges(phases: Sequence[Fold], most: int) -> set[int]:
     """A phase that never comes back, such as ranking, belongs to no round."""
     times = Counter(each.cycle for each in phases)
     once = [each for each in phases if times[each.cycle] == 1]
@@ -119,7 +119,7 @@ def _one_off_edges(phases: Sequence[Stretch], most: int) -> set[int]:
     return thinned(edges, phases[0].start, most // 2)
 
 
-def _rounds(phases: Sequence[Stretch], walls: set[int]) -> Iterator[Stretch]:
+def _rounds(phases: Sequence[Fold], walls: set[int]) -> Iterator[Fold]:
     times = Counter(each.cycle for each in phases)
     nearly_most = 0.8 * max(times.values())
     opener = next(cycle for cycle, number in times.items() if number >= nearly_most)
@@ -129,7 +129,7 @@ def _rounds(phases: Sequence[Stretch], walls: set[int]) -> Iterator[Stretch]:
         yield each
 
 
-def _turning_points(rounds: Sequence[Stretch]) -> set[int]:
+def _turning_points(rounds: Sequence[Fold]) -> set[int]:
     """Where a phase has come for the last time, and the ends of long series of equal rounds."""
     points = set({phase: each.stop for each in rounds for phase in each.cycle}.values())
     changes = {after.start for before, after in pairwise(rounds) if before.cycle != after.cycle}
@@ -140,7 +140,7 @@ def _turning_points(rounds: Sequence[Stretch]) -> set[int]:
     return {point for point in points if rounds[0].start < point < rounds[-1].stop - whole / 50}
 
 
-def _merged(parts: Iterable[Stretch], cuts: set[int]) -> Iterator[Stretch]:
+def _merged(parts: Iterable[Fold], cuts: set[int]) -> Iterator[Fold]:
     current = None
     for part in parts:
         if current and part.start not in cuts:
@@ -149,7 +149,7 @@ def _merged(parts: Iterable[Stretch], cuts: set[int]) -> Iterator[Stretch]:
             continue
         if current:
             yield current
-        current = Stretch(part.start, part.stop, part.cycle, part.rounds)
+        current = Fold(part.start, part.stop, part.cycle, part.rounds)
     if current:
         yield current
 
@@ -165,13 +165,11 @@ def _belief_changes(trace: Trace, players: Sequence[int], start: int, stop: int)
     return slots
 
 
-def _split(phases: Sequence[Stretch], slots: set[int]) -> list[Stretch]:
+def _split(phases: Sequence[Fold], slots: set[int]) -> list[Fold]:
     parts = []
     for phase in phases:
         inner = sorted(slot for slot in slots if phase.start < slot < phase.stop)
-        parts += [
-            Stretch(*span, phase.cycle) for span in pairwise([phase.start, *inner, phase.stop])
-        ]
+        parts += [Fold(*span, phase.cycle) for span in pairwise([phase.start, *inner, phase.stop])]
     return parts
 
 

@@ -12,8 +12,14 @@ from emulator.text import printable
 
 WIDTH = 100
 _NARROWEST = 40
-_SIGNS, _ASCII_SIGNS = "→×…·█▌", ">x~-#:"
-FAINT, FAULT, STRONG, TALK, BELIEF, TRUTH = "dim", "bold red", "bold", "cyan", "green", "magenta"
+_SIGNS = "→×…·█▌"
+_ASCII_SIGNS = ">x~-#:"  # in their place, where the encoding lacks them
+FAINT = "dim"
+FAULT = "bold red"
+STRONG = "bold"
+TALK = "cyan"
+BELIEF = "green"
+TRUTH = "magenta"
 
 
 def terminal_width() -> int:

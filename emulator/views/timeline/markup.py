@@ -9,9 +9,11 @@ from emulator.views.timeline.history import History
 from emulator.views.timeline.layout import amount
 from emulator.views.timeline.phrases import Phrase, alike, cycle_of, team_phrases
 from emulator.views.timeline.rows import Held, Row
+from emulator.views.timeline.seating import SeatHistory
+from emulator.views.timeline.seating_text import ending_words, key_words, upset_cells
 from emulator.views.timeline.slots import arm_of, phases_of, seen_by, slot_remarks
 from emulator.views.timeline.story import story_phrases
-from emulator.views.timeline.text import regret_words
+from emulator.views.timeline.text import course_words, regret_words
 
 
 def row_table(cast: Cast, beliefs: Held, rows: Sequence[Row]) -> str:
@@ -30,6 +32,18 @@ def row_table(cast: Cast, beliefs: Held, rows: Sequence[Row]) -> str:
         cells += [[slots, phases.plain, cost, first], *(["", "", "", text] for text in more)]
     heading = html_table(cast.title, [], [[words] for words in about])
     return heading + html_table("Timeline", ["Slots", "Phases", "Regret", "What happened"], cells)
+
+
+def seating_table(cast: Cast, rows: Sequence[Row], seating: SeatHistory) -> str:
+    words = [
+        regret_words(cast, rows, None),
+        *course_words(cast, rows),
+        *ending_words(cast, seating),
+    ]
+    about = [*cast.introduction(None, rows[0].start), *(each.plain for each in words)]
+    header, *cells = upset_cells(cast, seating)
+    heading = html_table(cast.title, [], [[line] for line in (*about, key_words(seating))])
+    return heading + html_table("Upsets", header, cells)
 
 
 def history_table(cast: Cast, history: History) -> str:

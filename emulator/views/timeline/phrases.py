@@ -9,7 +9,7 @@ from rich.text import Text
 from emulator.text import brief, count
 from emulator.views.timeline.cast import Cast, numbered
 from emulator.views.timeline.layout import BELIEF, FAULT, TALK
-from emulator.views.timeline.rows import Held, Lane, Row
+from emulator.views.timeline.rows import Held, PlayerRow, Row
 from emulator.views.truths import BY_ARM
 from emulator.window import ABSENT
 from emulator.world.model import NO_ARM
@@ -79,7 +79,7 @@ def mostly(slots: Counter[T], share: float = 0.9) -> list[T]:
     return kept
 
 
-def pulls_of(lane: Lane) -> str:
+def pulls_of(lane: PlayerRow) -> str:
     """`on arm 3`, `in turn on arms 0-6`, `mostly on arms 1, 3`, `idle` or `absent`."""
     usual = mostly(lane.arms)
     arms = [arm for arm in usual if arm != NO_ARM]
@@ -94,7 +94,7 @@ def pulls_of(lane: Lane) -> str:
 
 def _deeds(cast: Cast, row: Row) -> str:
     """Players with the same phases and arms form a group. Too many groups give way to a sum."""
-    by_phases: dict[tuple[bool, str], list[Lane]] = defaultdict(list)
+    by_phases: dict[tuple[bool, str], list[PlayerRow]] = defaultdict(list)
     for lane in row.lanes:
         by_phases[ABSENT in mostly(lane.phases), _own_phases(lane, row)].append(lane)
     parts = []
@@ -107,18 +107,18 @@ def _deeds(cast: Cast, row: Row) -> str:
     return "; ".join(parts + (["…"] if len(by_phases) > _GROUPS_SHOWN else []))
 
 
-def _pulls_of_all(lanes: Sequence[Lane], steady: bool) -> str:
+def _pulls_of_all(lanes: Sequence[PlayerRow], steady: bool) -> str:
     if steady and len(lanes) <= _ARMS_LISTED:
         arms = (mostly(lane.arms)[0] for lane in lanes)
         return f"on one arm each: {' '.join('-' if arm == NO_ARM else str(arm) for arm in arms)}"
-    together = Lane(-1)
+    together = PlayerRow(-1)
     for lane in lanes:
         together.arms.update(lane.arms)
         together.phases.update(lane.phases)
     return pulls_of(together) + (", each keeping to one" if steady else "")
 
 
-def _own_phases(lane: Lane, row: Row) -> str:
+def _own_phases(lane: PlayerRow, row: Row) -> str:
     """Those that the row's cycle does not tell."""
     usual = [phase for phase in mostly(lane.phases) if phase != ABSENT]
     others = sorted(set(usual) - set(row.cycle))

@@ -12,7 +12,7 @@ from emulator.player import Floats, Ints
 from emulator.player.notes import UNKNOWN, Alarm, Belief, MessageNote, Note
 from emulator.trace.reader import Trace
 from emulator.views.timeline.cast import ranks_at
-from emulator.views.timeline.folding import Stretch
+from emulator.views.timeline.folding import Fold
 from emulator.window import Window
 
 Held = dict[int, dict[str, Any]]
@@ -20,7 +20,7 @@ _LONGEST_PATTERN = 64
 
 
 @dataclass
-class Talk:
+class Correspondence:
     """A player's messages of one topic and direction. `peers` are players, and `value` the last."""
 
     outgoing: bool
@@ -31,7 +31,7 @@ class Talk:
 
 
 @dataclass
-class Lane:
+class PlayerRow:
     """One player in one row. Counts are of slots; `learnt` are the beliefs changed by its end.
 
     `pattern` is the cycle of arms, if one repeats exactly. Reward, load and draw are means, as
@@ -53,7 +53,7 @@ class Lane:
     draw: float | None = None
     regret: float = 0.0
     first_misread: int | None = None
-    talk: list[Talk] = field(default_factory=list)
+    talk: list[Correspondence] = field(default_factory=list)
     alarms: int = 0
     alarm: str | None = None
 
@@ -63,23 +63,32 @@ class Row:
     """`notes` are those written after the row's slot, and are kept for single slots only.
 
     A folded row goes `rounds` times through the phases of `cycle`, or through some of them.
-    `regret` is that of all players, and `regret_by_phase` that of the players shown.
+    `regret` is that of all players, and `regret_by_phase` that of the players shown. The two
+    `avoidable` figures leave out what absences and outsiders cost.
     """
 
     start: int
     stop: int
-    lanes: list[Lane]
+    lanes: list[PlayerRow]
     regret: float = 0.0
     notes: list[Note] = field(default_factory=list)
     cycle: tuple[str, ...] = ()
     rounds: int = 1
     regret_by_phase: dict[str, float] = field(default_factory=dict)
+    avoidable: float = 0.0
+    avoidable_by_phase: dict[str, float] = field(default_factory=dict)
 
 
-def fill_rows(trace: Trace, beliefs: Held, stretches: Sequence[Stretch]) -> list[Row]:
+def fill_rows(trace: Trace, beliefs: Held, stretches: Sequence[Fold]) -> list[Row]:
     """A row for each stretch, with a lane for each player of `beliefs`."""
     rows = [
-        Row(s.start, s.stop, [Lane(player) for player in beliefs], cycle=s.cycle, rounds=s.rounds)
+        Row(
+            s.start,
+            s.stop,
+            [PlayerRow(player) for player in beliefs],
+            cycle=s.cycle,
+            rounds=s.rounds,
+        )
         for s in stretches
     ]
     if rows:
@@ -91,21 +100,24 @@ def fill_rows(trace: Trace, beliefs: Held, stretches: Sequence[Stretch]) -> list
 def _add_slots(trace: Trace, rows: list[Row]) -> None:
     index = 0
     for window in trace.windows(rows[0].start, rows[-1].stop, notes=False):
-        parts = shared_out(window.regret, window.surplus)
+        parts = avoidable = shared_out(window.regret, window.surplus)
+        if window.avoidable is not window.regret:
+            avoidable = shared_out(window.avoidable, window.culprits)
         while index < len(rows) and rows[index].start < window.stop:
             row = rows[index]
             columns = slice(max(row.start - window.start, 0), row.stop - window.start)
             row.regret += float(window.regret[columns].sum())
+            row.avoidable += float(window.avoidable[columns].sum())
             for lane in row.lanes:
                 _add_pulls(lane, window.arms[lane.player, columns])
                 _add_feedback(lane, row.stop - row.start, window, columns)
-                _add_phases(lane, row, window, columns, parts[lane.player, columns])
+                _add_phases(lane, row, window, columns, parts, avoidable)
             if row.stop > window.stop:
                 break
             index += 1
 
 
-def _add_pulls(lane: Lane, arms: Ints) -> None:
+def _add_pulls(lane: PlayerRow, arms: Ints) -> None:
     done = lane.arms.total()
     if not done:
         lane.pattern = arms[: _period(arms[: 8 * _LONGEST_PATTERN])].tolist()
@@ -122,7 +134,7 @@ def _period(arms: Ints) -> int:
     return next((p for p in periods if (arms[p:] == arms[:-p]).all()), 1)
 
 
-def _add_feedback(lane: Lane, slots: int, window: Window, columns: slice) -> None:
+def _add_feedback(lane: PlayerRow, slots: int, window: Window, columns: slice) -> None:
     cells, shows = (lane.player, columns), window.model.shows
     seen = window.seen_loads[cells]
     lane.reward += float(window.rewards[cells].sum()) / slots
@@ -137,13 +149,18 @@ def _add_feedback(lane: Lane, slots: int, window: Window, columns: slice) -> Non
             lane.first_misread = window.start + columns.start + int(wrong[0])
 
 
-def _add_phases(lane: Lane, row: Row, window: Window, columns: slice, regret: Floats) -> None:
-    phases = window.phases[lane.player, columns]
-    slots, losses = np.bincount(phases), np.bincount(phases, regret)
+def _add_phases(
+    lane: PlayerRow, row: Row, window: Window, columns: slice, regret: Floats, avoidable: Floats
+) -> None:
+    cells = lane.player, columns
+    phases = window.phases[cells]
+    slots, losses = np.bincount(phases), np.bincount(phases, regret[cells])
+    avoided = losses if avoidable is regret else np.bincount(phases, avoidable[cells])
     for phase in slots.nonzero()[0].tolist():
         name = window.phase_names[phase]
         lane.phases[name] += slots.item(phase)
-        row.regret_by_phase[name] = row.regret_by_phase.get(name, 0.0) + losses.item(phase)
+        for sums, more in (row.regret_by_phase, losses), (row.avoidable_by_phase, avoided):
+            sums[name] = sums.get(name, 0.0) + more.item(phase)
     lane.regret += float(losses.sum())
 
 
@@ -177,13 +194,13 @@ def _add_notes(trace: Trace, rows: list[Row], held: Held) -> None:
                     before[name] = lane.learnt[name] = value
 
 
-def _add_message(lane: Lane, note: MessageNote, holders: dict[int, int], players: int) -> None:
+def _add_message(lane: PlayerRow, note: MessageNote, holders: dict[int, int], players: int) -> None:
     lane.sent += note.outgoing
     lane.received += not note.outgoing
     kind = note.outgoing, note.topic
     talk = next((each for each in lane.talk if (each.outgoing, each.topic) == kind), None)
     if talk is None:
-        lane.talk.append(talk := Talk(*kind))
+        lane.talk.append(talk := Correspondence(*kind))
     talk.count, talk.value = talk.count + 1, note.value
     if note.peers is not None:
         talk.peers = sorted({*talk.peers, *(holders[r] for r in note.peers if r in holders)})

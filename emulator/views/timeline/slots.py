@@ -21,7 +21,7 @@ from emulator.views.timeline.layout import (
     wrapped,
 )
 from emulator.views.timeline.phrases import Phrase, alike, belief_changes, belief_phrases, faults
-from emulator.views.timeline.rows import Held, Lane, Row
+from emulator.views.timeline.rows import Held, PlayerRow, Row
 from emulator.views.timeline.story import learnings, told
 from emulator.window import ABSENT
 from emulator.world.model import NO_ARM
@@ -91,12 +91,12 @@ def phases_of(cast: Cast, row: Row) -> Text:
     return Text(", ").join([cast.phase(usual), *rest])
 
 
-def arm_of(lane: Lane) -> str:
+def arm_of(lane: PlayerRow) -> str:
     (arm,) = lane.arms
     return str(arm) if arm != NO_ARM else ABSENT if ABSENT in lane.phases else "idle"
 
 
-def seen_by(cast: Cast, lane: Lane) -> str:
+def seen_by(cast: Cast, lane: PlayerRow) -> str:
     """Only what this world's feedback shows."""
     if NO_ARM in lane.arms:
         return ""
@@ -121,7 +121,7 @@ def _in_words(cast: Cast, rows: Sequence[Row]) -> tuple[list[Text], str]:
 
 
 def _in_full(cast: Cast, rows: Sequence[Row]) -> tuple[list[Text], str]:
-    def cell(lane: Lane) -> str:
+    def cell(lane: PlayerRow) -> str:
         if NO_ARM in lane.arms:
             return arm_of(lane)
         signal = _mark(cast, lane) or " " if lane.load is None else f"×{lane.load:.0f}"
@@ -144,16 +144,16 @@ def _in_short(cast: Cast, rows: Sequence[Row]) -> tuple[list[Text], str]:
     return lines, f"{key} --player N adds rewards."
 
 
-def _mark(cast: Cast, lane: Lane) -> str:
+def _mark(cast: Cast, lane: PlayerRow) -> str:
     return "!" if lane.misread else "*" if lane.shared and cast.model.shows.shared else ""
 
 
-def _short_cell(cast: Cast, lane: Lane) -> str:
+def _short_cell(cast: Cast, lane: PlayerRow) -> str:
     arm = arm_of(lane)
     return {ABSENT: "-", "idle": "."}.get(arm, arm) + _mark(cast, lane)
 
 
-def _groups(cast: Cast, rows: Sequence[Row], cell: Callable[[Lane], str]) -> list[list[int]]:
+def _groups(cast: Cast, rows: Sequence[Row], cell: Callable[[PlayerRow], str]) -> list[list[int]]:
     """Places of the lanes that read the same throughout. The leader stands alone, and first."""
     by_player = list(zip(*(row.lanes for row in rows), strict=True))
     keys = [(lanes[0].player not in cast.leaders, *map(cell, lanes)) for lanes in by_player]
@@ -168,7 +168,7 @@ def _group_name(cast: Cast, row: Row, places: list[int], short: bool) -> Text:
 
 
 def _columns(
-    cast: Cast, rows: Sequence[Row], cell: Callable[[Lane], str], gap: int, phase_room: int
+    cast: Cast, rows: Sequence[Row], cell: Callable[[PlayerRow], str], gap: int, phase_room: int
 ) -> list[Text]:
     groups = _groups(cast, rows, cell)
     names = [_group_name(cast, rows[0], places, short=gap == 1) for places in groups]

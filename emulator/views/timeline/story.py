@@ -16,7 +16,7 @@ from emulator.views.timeline.phrases import (
     pulls_of,
     world_change,
 )
-from emulator.views.timeline.rows import Held, Lane, Row, Talk
+from emulator.views.timeline.rows import Correspondence, Held, PlayerRow, Row
 from emulator.world.model import NO_ARM
 
 
@@ -48,7 +48,7 @@ def story_phrases(cast: Cast, row: Row, held: dict[str, Any]) -> Iterator[Phrase
         yield Phrase(f"It came to believe {changes}.", BELIEF)
 
 
-def told(cast: Cast, talk: Talk) -> str:
+def told(cast: Cast, talk: Correspondence) -> str:
     """`sent sums to the leader (player 2): [1,0]`."""
     verb, way = ("sent", "to") if talk.outgoing else ("heard", "from")
     peers = f" {way} {cast.in_a_sentence(talk.peers)}" if talk.peers else ""
@@ -56,7 +56,7 @@ def told(cast: Cast, talk: Talk) -> str:
     return f"{verb} {talk.topic!r}{peers}{times}: {brief(talk.value, 90)}"
 
 
-def learnings(lane: Lane, held: dict[str, Any]) -> str:
+def learnings(lane: PlayerRow, held: dict[str, Any]) -> str:
     """Short values come with what they were before."""
     changes = []
     for name, value in lane.learnt.items():
@@ -68,7 +68,7 @@ def learnings(lane: Lane, held: dict[str, Any]) -> str:
     return ", ".join(changes)
 
 
-def _deeds(cast: Cast, lane: Lane, slots: int) -> str:
+def _deeds(cast: Cast, lane: PlayerRow, slots: int) -> str:
     if lane.arms[NO_ARM] == slots:
         return f"It was {pulls_of(lane)}."
     saw = f"a mean reward of {lane.reward:.2f}"

@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from rich.text import Text
 
+from emulator.text import sentence
 from emulator.views.timeline.cast import Cast
 from emulator.views.timeline.history import History
 from emulator.views.timeline.history_text import history_lines
 from emulator.views.timeline.layout import (
     BELIEF,
     FAINT,
+    FAULT,
     STRONG,
     WIDTH,
     aligned,
@@ -23,14 +26,18 @@ from emulator.views.timeline.phrases import (
     assignment,
     belief_phrases,
     cycle_of,
+    faults,
     team_phrases,
     world_change,
 )
 from emulator.views.timeline.rows import Held, Row
+from emulator.views.timeline.seating import SeatHistory
+from emulator.views.timeline.seating_text import seating_lines
 from emulator.views.timeline.slots import slot_lines
 from emulator.views.timeline.story import story_lines
 
 _BAR = 6
+_PHASES_LISTED = 6
 _ZOOM = "Zoom in with --from and --to: 200 slots or fewer show one by one."
 _ROUNDS = "n × (a → b) is n rounds of those phases, or of some of them. "
 _KEY = (
@@ -40,7 +47,12 @@ _KEY = (
 
 
 def timeline_lines(
-    cast: Cast, beliefs: Held, rows: Sequence[Row], history: History | None, width: int
+    cast: Cast,
+    beliefs: Held,
+    rows: Sequence[Row],
+    history: History | None,
+    seating: SeatHistory | None,
+    width: int,
 ) -> list[Text]:
     lines = list(wrapped(styled(cast.title, STRONG), width))
     if not rows:
@@ -53,6 +65,10 @@ def timeline_lines(
         heading = wrapped(styled(f"The belief {history.name}:", STRONG), width)
         return [*lines, Text(), *heading, *history_lines(cast, history, width)]
     lines += wrapped(regret_words(cast, rows, player), width, hanging=2)
+    if seating:
+        for course in course_words(cast, rows):
+            lines += wrapped(course, width, hanging=2)
+        return [*lines, Text(), *seating_lines(cast, seating, width)]
     lines += [*_opening(cast, held, width), Text()]
     if not rows[0].cycle:
         return [*lines, *slot_lines(cast, held, rows, width)]
@@ -66,9 +82,11 @@ def regret_words(cast: Cast, rows: Sequence[Row], player: int | None) -> Text:
     """Where the regret goes."""
     by_phase: Counter[str] = Counter()
     for row in rows:
-        by_phase.update(row.regret_by_phase)
-    own, whole = by_phase.total(), sum(row.regret for row in rows)
-    words = f"Regret in these slots is {amount(whole)}"
+        by_phase.update(row.avoidable_by_phase)
+    own, whole = by_phase.total(), sum(row.avoidable for row in rows)
+    unavoidable = sum(row.regret for row in rows) - whole
+    name = "Avoidable regret" if unavoidable > 1e-6 else "Regret"
+    words = f"{name} in these slots is {amount(whole)}"
     if player is not None:
         words += f". Player {player}'s part is {amount(own)}"
     shares = Text(", ").join(
@@ -76,7 +94,20 @@ def regret_words(cast: Cast, rows: Sequence[Row], player: int | None) -> Text:
         for phase, part in by_phase.most_common(8)
         if part >= 0.005 * own > 1e-9
     )
-    return Text.assemble(words, ": " if shares else "", shares, ".")
+    more = f" Absences and outsiders cost {amount(unavoidable)} more." * (unavoidable > 1e-6)
+    return Text.assemble(words, ": " if shares else "", shares, ".", more)
+
+
+def course_words(cast: Cast, rows: Sequence[Row]) -> Iterator[Text]:
+    """The phases if each comes once, the last new means, and the first misreading or alarm."""
+    named = [next(run) for _, run in groupby(rows, key=lambda row: row.cycle)]
+    if 1 < len(named) <= _PHASES_LISTED and all(len(row.cycle) == 1 for row in rows):
+        starts = (cycle_of(cast, row) + Text(f" from slot {row.start}") for row in named)
+        yield Text.assemble("Phases: ", Text(", ").join(starts), ".")
+    changes = list(filter(None, (world_change(cast, row) for row in rows)))
+    yield from (styled(sentence(change), STRONG) for change in changes[-2:])
+    troubled = (list(faults(cast, row)) for row in rows)
+    yield from (styled(text, FAULT) for text in next(filter(None, troubled), ()))
 
 
 def _opening(cast: Cast, held: Held, width: int) -> Iterator[Text]:
@@ -92,12 +123,12 @@ def _opening(cast: Cast, held: Held, width: int) -> Iterator[Text]:
 
 
 def _folded(cast: Cast, held: Held, rows: Sequence[Row], width: int) -> Iterator[Text]:
-    top = max(row.regret for row in rows) or 1
+    top = max(row.avoidable for row in rows) or 1
     cells: list[list[Text | str]] = [["From", "Slots", "Regret", " " * _BAR, "|"]]
     for row in rows:
-        whole, half = divmod(round(2 * _BAR * row.regret / top), 2)
+        whole, half = divmod(round(2 * _BAR * row.avoidable / top), 2)
         bar = styled("█" * whole + "▌" * half, "yellow")
-        cells.append([str(row.start), f"{row.stop - row.start:,}", amount(row.regret), bar, "|"])
+        cells.append([str(row.start), f"{row.stop - row.start:,}", amount(row.avoidable), bar, "|"])
     header, *lines = aligned(cells, ">>>", gap=1 if width < WIDTH else 2)
     margin = header.cell_len - 1
     yield cut(header[:-1] + styled("Phases", FAINT), width)

@@ -40,7 +40,15 @@ def reproduce(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Reproduction:
-    """Run what `output` lacks of the experiments, judge the claims, and write the report."""
+    """Run the paper's experiments, judge its claims, and write a report with figures.
+
+    Args:
+        output: The folder. Runs that it holds already are not played again.
+        quick: Use few seeds, for a first look.
+        jobs: The number of processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, to play the runs there.
+        progress: It is called with how much is done, and how much there is in all.
+    """
     parts, sweeps, before = _parts(quick), dict[str, Sweep](), 0
     total = sum(part.size for part in parts.values())
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from scenarios.experiments.reports.lettering import label
 from scenarios.experiments.reports.looks import COLOURS, GREYS, Looks, Panels
+from scenarios.experiments.reports.panels import height_for, sheet
 from scenarios.experiments.reports.scales import Style, share_scale
-from scenarios.experiments.reports.sheet import height_for, sheet
 
 _MOST_DOTS = 2_000  # beyond these, a PDF holds them as a picture
 

@@ -14,8 +14,8 @@ from scenarios.experiments.intervals import interval
 from scenarios.experiments.reports.lettering import label
 from scenarios.experiments.reports.looks import Looks, Panels
 from scenarios.experiments.reports.naming import key_name
+from scenarios.experiments.reports.panels import height_for, rows_of, sheet
 from scenarios.experiments.reports.scales import Style, plain_numbers, share_scale
-from scenarios.experiments.reports.sheet import height_for, rows_of, sheet
 from scenarios.experiments.series import Series
 
 _IN_A_LEGEND = 10  # more lines than these are hard to look up, so each is named at its end

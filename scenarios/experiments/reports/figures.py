@@ -14,8 +14,8 @@ from scenarios.experiments.reports.curves import draw_against, draw_curves
 from scenarios.experiments.reports.lettering import warn_of_missing_fonts
 from scenarios.experiments.reports.looks import Panels, looks_of
 from scenarios.experiments.reports.naming import place_name, with_short_names
+from scenarios.experiments.reports.panels import names_in
 from scenarios.experiments.reports.scales import Style
-from scenarios.experiments.reports.sheet import names_in
 from scenarios.experiments.series import Series
 
 _PANELS = 36

@@ -16,6 +16,7 @@ from emulator.views.output import replacing
 from scenarios.experiments.intervals import PLUS_MINUS, figure, interval, rounded
 from scenarios.experiments.reports.latex import FIRST_LINE, summary_tex
 from scenarios.experiments.reports.verdicts import (
+    answer,
     blind_spots,
     comparisons,
     headline,
@@ -75,24 +76,30 @@ def sweep_html(every: Sequence[Series], scenario: str) -> str:
     )
 
 
-def sweep_table(every: Sequence[Series], scenario: str, folder: Path | None) -> str:
-    """The figures, the verdicts, and an example of all that went wrong."""
+def sweep_table(
+    every: Sequence[Series], scenario: str, folder: Path | None, verbose: bool = False
+) -> str:
+    """What went wrong, with an example; then the figures, and what they rest on."""
     rows, checks = _overview(every)
-    lines = [
-        f"{scenario}: {PLUS_MINUS}",
-        table(rows, "<" * len(every[0].point) + "<>>>>>>>>>"),
-        "",
-        table(checks),
-        "",
+    lead = [
+        answer(every),
+        *(line for series in every for line in remarks(series, verbose)),
+        *comparisons(every),
+    ]
+    end = [
         *dict.fromkeys(line for series in every for line in series.remarks),
         *heavy_tails(every),
-        *comparisons(every),
-        *(line for series in every for line in remarks(series)),
         *blind_spots(every),
     ]
     if folder:
-        lines.append(f"Results are in {folder}; runs.csv has the command that repeats each run.")
-    return printable("\n".join(lines), lines=True)
+        end.append(f"Results are in {folder}; runs.csv has the command that repeats each run.")
+    parts = [
+        "\n".join(lead),
+        f"{scenario}: {PLUS_MINUS}\n{table(rows, '<' * len(every[0].point) + '<>>>>>>>>>')}",
+        table(checks),
+        "\n".join(end),
+    ]
+    return printable("\n\n".join(filter(None, parts)), lines=True)
 
 
 def sweep_json(every: Sequence[Series]) -> dict[str, Any]:

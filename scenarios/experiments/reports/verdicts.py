@@ -2,9 +2,37 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 
 from emulator.text import count, paragraph, sentence
+from scenarios.experiments.intervals import figure
 from scenarios.experiments.series import RunRecord, Series
+
+
+def answer(every: Sequence[Series]) -> str:
+    """The whole sweep in one line: the worst news, or else who has the lowest regret."""
+    runs = [run for series in every for run in series.runs]
+    among = f"of {count(len(runs), 'run')}"
+    if broken := sum(not run.clean for run in runs):
+        return f"{broken:,} {among} broke a rule or failed."
+    for series in every:
+        if (found := series.against_baseline) and found.worse:
+            return f"{series.name} is surely worse than {found.baseline}."
+    if suspect := sum(bool(run.findings) for run in runs):
+        return (
+            f"No violation, but {suspect:,} {among} {'has' if suspect == 1 else 'have'} a finding."
+        )
+    text = f"No violation in {count(len(runs), 'run')}."
+    if all(run.noted is False and not run.messages for run in runs):
+        text = f"No rule was checked in {count(len(runs), 'run')}, as nothing was noted."
+    rivals = [series for series in every if series.decentralized and series.finished]
+    if len(rivals) < 2 or len({series.place for series in rivals}) > 1:
+        return text
+    if all(run.realized_regret is not None for run in runs):
+        best = max(rivals, key=lambda each: fmean(run.reward or 0 for run in each.finished))
+        return f"{text} The mean reward is highest for {best.protocol}."
+    best = min(rivals, key=lambda series: series.regrets.mean())
+    return f"{text} The mean regret is lowest for {best.protocol}: {figure(best.regrets)}."
 
 
 def headline(series: Series) -> str:
@@ -36,8 +64,11 @@ def unchecked(series: Series) -> list[str]:
     return [what for what, runs in lacking.items() if runs == len(series.judged)]
 
 
-def remarks(series: Series) -> Iterator[str]:
-    """The first failure, finding, mishap and warning, each with the command that repeats it."""
+def remarks(series: Series, verbose: bool = False) -> Iterator[str]:
+    """The first failure, finding, mishap and warning, each with the command that repeats it.
+
+    Unless `verbose`, it is only the gravest of those, and no mishap.
+    """
     examples: dict[str, list[tuple[RunRecord, str | None]]] = {
         "failed": [
             (run, run.error or run.first_violation or count(run.violations, "violation"))
@@ -48,12 +79,14 @@ def remarks(series: Series) -> Iterator[str]:
         "has a mishap": [(run, run.first_mishap) for run in series.runs if run.mishaps],
         "has a warning": [(run, run.first_warning) for run in series.runs if run.warnings],
     }
-    for what, runs in examples.items():
-        if runs:
-            first, text = runs[0]
-            said = f"{series.name} {what} in {count(len(runs), 'run')}."
-            yield paragraph(said + (f" The first: {text}" if text else ""), hanging="    ")
-            yield f"  {series.again(first.seed, traced=True)}"
+    found = [(what, runs) for what, runs in examples.items() if runs]
+    for what, runs in found if verbose else [f for f in found if f[0] != "has a mishap"][:1]:
+        first, text = runs[0]
+        said = f"{series.name} {what} in {count(len(runs), 'run')}."
+        if text and what == "has a finding" and not verbose:
+            text = text.partition(". ")[0] + "."
+        yield paragraph(said + (f" The first: {text}" if text else ""), hanging="    ")
+        yield f"  {series.again(first.seed, traced=True)}"
 
 
 def heavy_tails(every: Sequence[Series]) -> Iterator[str]:

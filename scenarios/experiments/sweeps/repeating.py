@@ -20,14 +20,14 @@ _ROUNDING = 1e-9  # sums may be taken in another order by another release
 _FURTHER_TRIES = 3
 
 
-class Outcome(enum.Enum):
+class Rerun(enum.Enum):
     SAME = enum.auto()
     CHANGED = enum.auto()  # it differs from the stored run, in the same way every time
     UNREPEATABLE = enum.auto()
 
 
 @dataclass(frozen=True)
-class Departure:
+class Mismatch:
     """Where a run first differs from its record, and all its figures up to there."""
 
     text: str
@@ -40,7 +40,7 @@ class _Enough(Exception):
 
 def tried_again(
     stored: Sequence[tuple[RunSpec, RunRecord]], pool: Pool, slots: int | None = None
-) -> Iterator[tuple[Outcome, str]]:
+) -> Iterator[tuple[Rerun, str]]:
     """For each run, how it compares over its first `slots`, and any difference in words.
 
     Each is played once. Only one that differs is played again, and only as far as it differs.
@@ -49,17 +49,17 @@ def tried_again(
     found = dict(pool.play(tasks, _died))
     for place, task in enumerate(tasks):
         if (first := found[place]) is None:
-            yield Outcome.SAME, ""
+            yield Rerun.SAME, ""
             continue
         with closing(pool.play([task] * _FURTHER_TRIES, _died)) as tries:
             repeats = all(again == first for _, again in tries)
-        yield Outcome.CHANGED if repeats else Outcome.UNREPEATABLE, first.text
+        yield Rerun.CHANGED if repeats else Rerun.UNREPEATABLE, first.text
 
 
-def departure(run: RunSpec, record: RunRecord, slots: int | None) -> Departure | None:
+def departure(run: RunSpec, record: RunRecord, slots: int | None) -> Mismatch | None:
     ledgers: list[Ledger] = []
     stored = np.array([record.regret_curve, record.reward_curve])
-    found: Departure | None = None
+    found: Mismatch | None = None
 
     def compare(window: Window) -> None:
         nonlocal found
@@ -72,7 +72,7 @@ def departure(run: RunSpec, record: RunRecord, slots: int | None) -> Departure |
             curve, point = apart[apart[:, 0] == apart[0, 0]][-1]
             what = f"{('regret', 'reward')[curve]} of {stored[curve, point]:,.6g}"
             text = f"had a {what} after {ledger.curve_slots[point]:,} slots, and now has"
-            found = Departure(f"{text} {now[curve, point]:,.6g}", tuple(now.ravel().tolist()))
+            found = Mismatch(f"{text} {now[curve, point]:,.6g}", tuple(now.ravel().tolist()))
         if found or (slots and window.stop >= slots):
             raise _Enough
 
@@ -81,9 +81,9 @@ def departure(run: RunSpec, record: RunRecord, slots: int | None) -> Departure |
     except _Enough:
         return found
     if failure and not failure.reason.startswith(OUT_OF_TIME):
-        return Departure(f"ran to its end, and now {failure}")
+        return Mismatch(f"ran to its end, and now {failure}")
     return None
 
 
-def _died(place: int) -> Departure:
-    return Departure(f"ran to its end, and now {DIED}")
+def _died(place: int) -> Mismatch:
+    return Mismatch(f"ran to its end, and now {DIED}")

@@ -53,7 +53,7 @@ class Sweep:
         return self.figures
 
     def to_pandas(self, table: str = "runs") -> "pd.DataFrame":
-        """A tidy table, as a folder has it in CSV: `runs`, `summary`, `phases` or `curves`."""
+        """A `table` of the folder as a frame: `runs`, `summary`, `phases` or `curves`."""
         return frame(list(tables.tidy(self.series, table)))
 
     def _repr_html_(self) -> str:

@@ -8,7 +8,7 @@ from emulator.errors import InputError
 from scenarios.experiments.series import RunRecord, Series
 from scenarios.experiments.sweeps.planning import Cell, SweepPlan
 from scenarios.experiments.sweeps.records import package_hash
-from scenarios.experiments.sweeps.repeating import Outcome, tried_again
+from scenarios.experiments.sweeps.repeating import Rerun, tried_again
 from scenarios.experiments.sweeps.settings import Settings, arms_key, check_same, other_settings
 from scenarios.experiments.sweeps.store import Store
 from scenarios.runs.pool import Pool
@@ -39,9 +39,9 @@ def check_resumable(plan: SweepPlan, settings: Settings, store: Store, pool: Poo
     outcomes = tried_again([(cells[n].run, record) for n, record in samples.items()], pool)
     for (number, record), (outcome, difference) in zip(samples.items(), outcomes, strict=True):
         cell = cells[number]
-        if outcome is Outcome.UNREPEATABLE:
+        if outcome is Rerun.UNREPEATABLE:
             cells[number] = replace(cell, series=replace(cell.series, repeats=False))
-        elif outcome is Outcome.CHANGED and not _is_ours(cell, record, before):
+        elif outcome is Rerun.CHANGED and not _is_ours(cell, record, before):
             raise other_settings(
                 plan.folder,
                 f"seed {record.seed} of {cell.series.name} {difference}. So something has changed "
@@ -63,8 +63,8 @@ def check_repeating(
     ]
     samples = [(cells[number].run, found[number].finished[0]) for number in new]
     for number, (outcome, how) in zip(new, tried_again(samples, pool, _FIRST_SLOTS), strict=True):
-        found[number] = replace(found[number], repeats=outcome is not Outcome.UNREPEATABLE)
-        if outcome is Outcome.CHANGED:
+        found[number] = replace(found[number], repeats=outcome is not Rerun.UNREPEATABLE)
+        if outcome is Rerun.CHANGED:
             warnings.warn(
                 f"{found[number].name} does not repeat: its first run {how}. Something that it "
                 "reads has changed during the sweep, so its runs are mixed. Sweep again, into a "

@@ -38,7 +38,8 @@ COMMIT;
 
 class Store:
     def __init__(self, db: sqlite3.Connection, folder: Path | None) -> None:
-        self._db, self._folder = db, folder
+        self._db = db
+        self._folder = folder
 
     @property
     def last_seed(self) -> int | None:
@@ -144,7 +145,7 @@ def opened(folder: Path | None, writing: bool) -> Iterator[Store]:
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
-    """All the runs stored in a sweep's folder, whether or not it has finished."""
+    """All the runs stored in a sweep's `folder`, whether or not it has finished."""
     if not Path(folder, FILE).is_file():
         raise InputError(f"{folder} holds no sweep. Give the folder of mmab sweep -o.")
     with opened(Path(folder), writing=False) as store:

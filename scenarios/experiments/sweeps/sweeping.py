@@ -80,19 +80,38 @@ def sweep(
     lower_bound: bool = False,
     log: Log | None = None,
 ) -> Sweep:
-    """Run seeds `seed` to `seed + runs - 1`, or what the folder `output` lacks of them.
+    """Play several protocols on many seeds, and compare them.
 
-    `protocols` is a list, or a dict by label. One with options of its own is written as
-    `"file.py:Name(alpha=1)"` or as `(Name, {"alpha": 1})`, and a list among them is a team. `team`
-    gives some players another protocol in every series. Each of `options` goes to every protocol
-    that has it and does not set it. One that needs the option `players` is told each point's true
-    M, unless you set another. `grid` maps keys to values: those of a scenario, `options.NAME`, or
-    `LABEL.NAME` for an option of one series.
-
-    A run that takes over `time_limit` seconds fails. Without `output`, nothing is written. Each
-    series is compared with the one named `baseline`, and the sweep `fails` if one surely has over
-    `margin` times its regret. `log_x`, `log_y` and `lower_bound` are as for `Sweep.draw`. `log` is
-    called with a line once the first results of a long sweep can be read.
+    Args:
+        scenario: A built-in name, the path of a TOML file, or a `Scenario`.
+        protocols: A list, or a dict by label. One with options of its own is written as
+            `"file.py:Name(alpha=1)"` or as `(Name, {"alpha": 1})`. A list among them is a team.
+        runs: The number of seeds for each protocol and grid point.
+        output: A folder for the results, in which the sweep resumes. Without it, nothing is
+            written.
+        horizon: The number of slots, in place of the scenario's.
+        seed: The first seed, in place of the scenario's.
+        grid: Lists of values to try, by key: a scenario's key, `options.NAME`, or `LABEL.NAME` for
+            an option of one series.
+        options: Each goes to every protocol that has it and does not set it.
+        jobs: The number of processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, to play the runs there.
+        figures: Whether to draw them.
+        progress: It is called with how much is done, and how much there is in all.
+        team: Other protocols for some players, by player.
+        watch: From checked names, such as `rank`, to a class's attributes or to functions of it.
+        time_limit: The seconds after which a run fails.
+        retry_failed: Play again the runs that are stored as failed.
+        feedback: What a player sees: `sdi`, `sda`, `sensing` or `none`.
+        faults: Further faults, each as `--fault` takes it.
+        as_printed: The name of one of the paper's defects, to leave unrepaired.
+        properties: Your own rules: functions from a `Window` to a truth value for each slot.
+        baseline: The label of the series that each other one is compared with.
+        margin: The sweep `fails` if a series surely has over this multiple of that one's regret.
+        log_x: Put slots and the grid's keys on a logarithmic axis.
+        log_y: Put regret and reward on a logarithmic axis.
+        lower_bound: Draw the asymptotic bound of a central controller, under collisions.
+        log: It is called with a line once the first results of a long sweep can be read.
     """
     folder = None if output is None else Path(output)
     with ExitStack() as stack:

@@ -17,7 +17,8 @@ from scenarios.inputs.tables.cells import compact
 from scenarios.inputs.tables.sheet import Sheet
 from scenarios.inputs.text import warn_of_guess
 
-_NAMES_SHOWN, _REMARKS_SHOWN = 8, 30
+_NAMES_SHOWN = 8
+_REMARKS_SHOWN = 30
 
 
 @dataclass(frozen=True, eq=False)

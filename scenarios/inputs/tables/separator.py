@@ -11,7 +11,9 @@ from scenarios.inputs.tables.rows import COMMENT, Row, rows_of
 
 _SURE = "\t;|"  # these never stand within a number
 _DECIMAL_COMMA = re.compile(r"0,\d+|1(,0+)?|0")
-_ROWS, _CELLS = 20, 40  # that are looked at
+# So many rows, and cells of each, are enough to tell the separator.
+_ROWS = 20
+_CELLS = 40
 
 
 def split(path: str, lines: Sequence[str], wanted: Wanted, raw: bool) -> tuple[str, list[Row]]:

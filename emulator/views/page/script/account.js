@@ -72,12 +72,13 @@ function accountOf(run) {
     return { name, colour: "var(--other)", regret };
   });
   const shares = (title, parts) => (run.regret > 1e-9 ? [element("h3", title), sharesTable(parts, run.regret)] : []);
+  const [lead, ...reasons] = run.verdict.answer;
   return element("div", [
     element("h2", run.letter ? `Run ${run.letter}` : "The run"),
-    verdictLines(run.verdict.regret),
+    element("p", element("b", prose(lead))),
+    verdictLines([...reasons, ...run.verdict.caveats]),
+    element("details", [element("summary", "All details"), verdictLines(run.verdict.details)]),
     shares("Regret by phase", phases),
-    element("h3", "Verdict"),
-    verdictLines(run.verdict.checks),
     element("h3", "Optimal profile"),
     optimumLines(run),
     shares(run.players > 8 ? "Players who lose most" : "Regret by player", players),

@@ -39,7 +39,7 @@ _STYLE: Any = {
 }
 
 
-class Sheet(Figure):
+class PanelFigure(Figure):
     """A figure that a notebook shows without pyplot."""
 
     def _repr_png_(self) -> bytes:
@@ -67,7 +67,7 @@ def sheet(
         "pdf.fonttype": 42 if truetype else 3,  # 42 holds no other outlines
     }
     with mpl.rc_context(_STYLE | lettering):
-        figure = Sheet(tuple(plot * (columns, rows)), layout="constrained")
+        figure = PanelFigure(tuple(plot * (columns, rows)), layout="constrained")
         FigureCanvasAgg(figure)
         axes = [figure.add_subplot(rows, columns, n + 1) for n in range(len(panels))]
         for ax, title in zip(axes, panels, strict=True):

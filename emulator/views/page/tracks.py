@@ -14,7 +14,7 @@ LOAD_PARTS = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class Tracks:
     """`crowd` and `regret` have a row for each of `phases`: its players, and what they lose.
 
     `seating` has three rows for each arm: its load in seats of the optimum, in other seats, and
