@@ -1,4 +1,4 @@
-"""The trace format, for both the writer and the reader. See docs/traces.md."""
+"""The trace format, for both the writer and the reader. See docs/formats.md."""
 
 import json
 import zlib

@@ -97,7 +97,8 @@ def _commands(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
     suspect = diagnosis.cause or next(iter(diagnosis.findings), None)
     if not trace.slots:
         return
-    if suspect is None or (isinstance(suspect, Finding) and suspect.by_last_note):
+    stuck = isinstance(suspect, Finding) and suspect.by_last_note
+    if suspect is None or stuck:
         slot = trace.slots - 1  # no one slot is at fault
         yield command("timeline", trace.path)
     else:
@@ -112,6 +113,9 @@ def _commands(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
         yield command(
             "inspect", trace.path, "--player", player, "--slot", slot, *code_flags(trace, player)
         )
+    may_talk_unnoted = stuck and not diagnosis.verdict.messages and trace.model.players > 1
+    if may_talk_unnoted and (flags := code_flags(trace, 0)):
+        yield command("wire", trace.path, "--player", 0, *flags)
 
 
 def code_flags(trace: Trace, player: int) -> list[str]:

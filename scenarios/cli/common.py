@@ -35,11 +35,13 @@ ScenarioArgument = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Also print the details.")]
-Strict = Annotated[bool, typer.Option("--strict", help="A finding makes the exit status 1.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Also exit with 1 if there is a finding.")]
 Sharing = Annotated[
-    str | None, typer.Option(metavar="capacity|collision|overload", help="In place of the default.")
+    str | None, typer.Option(metavar="capacity|collision|overload", help="What a shared arm pays.")
 ]
-Jobs = Annotated[int | None, number(metavar="J", help="Processes; by default one for each core.")]
+Jobs = Annotated[
+    int | None, number(metavar="J", help="The number of processes; by default one for each core.")
+]
 
 
 def literal(text: str, number: Callable[[str], float] = float) -> Any:

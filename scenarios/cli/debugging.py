@@ -13,11 +13,12 @@ TraceFile = Annotated[Path, typer.Argument(metavar="TRACE", help="A file from mm
 From = Annotated[int, number("--from", metavar="A", help="The first slot.")]
 To = Annotated[int | None, number("--to", metavar="B", help="The slot after the last.")]
 Code = Annotated[
-    str | None, typer.Option("--protocol", metavar="P", help="The protocol, unless it is built in.")
+    str | None,
+    typer.Option("--protocol", metavar="P", help="The run's protocol, unless it is built in."),
 ]
 ObjectOptions = Annotated[
     list[str] | None,
-    typer.Option("--option", metavar="K=V", help="An option that was a class or a function."),
+    typer.Option("--option", metavar="K=V", help="Give again an option that was a class."),
 ]
 
 
@@ -139,12 +140,14 @@ def export(
     format: Annotated[
         str, typer.Option(metavar="F", help="csv, parquet, vcd, perfetto or graphml.")
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The file to write.")
+    ],
     start: From = 0,
     stop: To = None,
     perceived: Annotated[
         bool,
-        typer.Option("--perceived", help="Tables: reward, shared and load as players saw them."),
+        typer.Option("--perceived", help="In tables, give the feedback as players saw it."),
     ] = False,
     as_json: Json = False,
 ) -> None:

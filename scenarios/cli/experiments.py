@@ -22,13 +22,14 @@ from scenarios.cli.common import (
 from scenarios.cli.run_flags import with_run_flags
 
 Folder = Annotated[
-    Path, typer.Option("-o", "--output", metavar="DIR", help="The same command resumes there.")
+    Path,
+    typer.Option("-o", "--output", metavar="DIR", help="The folder for results, where it resumes."),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
 ]
-LogX = Annotated[bool, typer.Option("--log-x", help="Slots and grid keys on a logarithmic axis.")]
-LogY = Annotated[bool, typer.Option("--log-y", help="Regret and reward on a logarithmic axis.")]
+LogX = Annotated[bool, typer.Option("--log-x", help="Draw slots and grid keys on a log axis.")]
+LogY = Annotated[bool, typer.Option("--log-y", help="Draw regret and reward on a log axis.")]
 LowerBound = Annotated[
     bool, typer.Option("--lower-bound", help="Draw the central lower bound, under collisions.")
 ]
@@ -37,21 +38,21 @@ LowerBound = Annotated[
 @with_run_flags()
 def sweep(
     scenario: ScenarioArgument,
-    runs: Annotated[int, number(help="Seeds for each protocol and grid point.")],
+    runs: Annotated[int, number(help="The number of seeds for each protocol and grid point.")],
     output: Folder,
     protocols: Annotated[
         list[str] | None,
         typer.Option(
             "--protocol",
             metavar="P",
-            help="A name, file.py:Name, or 'Label=file.py:Name(alpha=1)'; repeatable.",
+            help="A name, file.py:Name, or 'Label=file.py:Name(alpha=1)'. Repeatable.",
         ),
     ] = None,
     grid: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B",
-            help="As players=4,6, options.delta=0.1,0.01 or Label.alpha=1,2; repeatable.",
+            help="Try each value, as in players=4,6, options.delta=0.1,0.01 or Label.alpha=1,2.",
         ),
     ] = None,
     *,
@@ -70,7 +71,11 @@ def sweep(
         typer.Option(metavar="LABEL", help="Compare the others with this one, seed by seed."),
     ] = None,
     margin: Annotated[
-        float, typer.Option(metavar="RATIO", help="Fail if a regret is surely above this multiple.")
+        float,
+        typer.Option(
+            metavar="RATIO",
+            help="Fail if a regret is surely above this multiple of the baseline's.",
+        ),
     ] = 1.25,
     strict: Strict = False,
     verbose: Verbose = False,
@@ -133,7 +138,9 @@ def report(
 
 def reproduce(
     output: Folder,
-    quick: Annotated[bool, typer.Option("--quick", help="Few seeds, for a first look.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Use few seeds, for a first look.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,

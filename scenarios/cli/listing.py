@@ -8,6 +8,11 @@ from scenarios.inputs.builtin import ABOUT, SCENARIOS
 from scenarios.players.options import options_of
 from scenarios.players.protocols import BUILT_IN
 
+_NEEDS = (
+    "Needs is the least that a player must see: with SDI how many are on its arm, with SDA\n"
+    "whether it has company, and with NONE only its reward."
+)
+
 
 def catalogue() -> dict[str, Any]:
     scenarios = [
@@ -48,4 +53,4 @@ def describe_catalogue() -> str:
             protocols.append(("", "", f"  --option {option['name']}={default}: {option['help']}"))
         if protocol["as_printed"]:
             protocols.append(("", "", f"  --as-printed {' | '.join(protocol['as_printed'])}"))
-    return f"{table(scenarios, '<>>>')}\n\n{table(protocols)}"
+    return f"{table(scenarios, '<>>>')}\n\n{table(protocols)}\n\n{_NEEDS}"

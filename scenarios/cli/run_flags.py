@@ -26,33 +26,37 @@ FAULT_FORMS = (
 _FLAGS = {
     "options": _Flag(
         list[str],
-        typer.Option("--option", metavar="K=V", help="A protocol option; repeatable."),
+        typer.Option("--option", metavar="K=V", help="Set an option of the protocol. Repeatable."),
         option_values,
     ),
-    "horizon": _Flag(int, number(metavar="T", help="Slots, in place of the scenario's.")),
-    "seed": _Flag(int, number(metavar="S", help="The first seed, in place of the scenario's.")),
+    "horizon": _Flag(
+        int, number(metavar="T", help="The number of slots, in place of the scenario's.")
+    ),
+    "seed": _Flag(
+        int, number(metavar="S", help="The seed, or a sweep's first, in place of the scenario's.")
+    ),
     "feedback": _Flag(
-        str, typer.Option(metavar="sdi|sda|sensing|none", help="In place of the default.")
+        str, typer.Option(metavar="sdi|sda|sensing|none", help="What a player sees after a pull.")
     ),
     "faults": _Flag(
         list[str],
-        typer.Option("--fault", metavar="SPEC", help=f"{FAULT_FORMS}; repeatable."),
+        typer.Option("--fault", metavar="SPEC", help=f"Inject a fault: {FAULT_FORMS}. Repeatable."),
         lambda given: given or (),
     ),
     "as_printed": _Flag(
-        str, typer.Option(metavar="NAME", help="Switch off one repair; `mmab list` names them.")
+        str, typer.Option(metavar="NAME", help="Leave one of the paper's defects unrepaired.")
     ),
     "team": _Flag(
         list[str],
-        typer.Option("--player", metavar="N=P", help="Another protocol for player N; repeatable."),
+        typer.Option("--player", metavar="N=P", help="Give player N another protocol. Repeatable."),
         lambda given: assignments(given, "--player"),
     ),
     "watch": _Flag(
         list[str],
         typer.Option(
             metavar="NAME=ATTRIBUTE",
-            help="Note a class's attributes as phase, rank, players or agree: "
-            "rank=int_rank,players=M.",
+            help="Say which attributes of a class are its phase, rank, players or agree, as in "
+            "rank=int_rank,players=M. They are then checked.",
         ),
     ),
     "properties": _Flag(
@@ -60,13 +64,13 @@ _FLAGS = {
         typer.Option(
             "--property",
             metavar="FILE.py:NAME",
-            help="Your own rule: a function from a window to a truth value for each slot; "
-            "repeatable.",
+            help="Check a rule of your own: a function from a window of slots to a truth value for "
+            "each. Repeatable.",
         ),
         lambda given: given or (),
     ),
     "time_limit": _Flag(
-        float, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
+        float, typer.Option(metavar="SECONDS", help="Fail a run that takes longer.")
     ),
 }
 

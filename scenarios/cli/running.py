@@ -36,8 +36,10 @@ def run(
     ] = None,
     *,
     shared: dict[str, Any],
-    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the run.")] = None,
-    stepwise: Annotated[bool, typer.Option("--stepwise", help="Run plans slot by slot.")] = False,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Record the run in this file.")
+    ] = None,
+    stepwise: Annotated[bool, typer.Option("--stepwise", help="Play plans slot by slot.")] = False,
     strict: Strict = False,
     verbose: Verbose = False,
     as_json: Json = False,

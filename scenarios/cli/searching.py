@@ -31,30 +31,34 @@ def verify(
     *,
     shared: dict[str, Any],
     sharing: Sharing = None,
-    depth: Annotated[int, number(help="Above 1, larger bounds for the exchanges.")] = 1,
-    runs: Annotated[int, number(help="Whole runs on random instances.")] = 200,
+    depth: Annotated[int, number(help="Above 1, exchanges have more and larger cases.")] = 1,
+    runs: Annotated[int, number(help="The number of whole runs on random instances.")] = 200,
     horizon: Annotated[
         int | None,
-        number(metavar="T", help="The longest whole run. It leaves out settling."),
+        number(metavar="T", help="The longest whole run. Giving it leaves out settling."),
     ] = None,
     budget: Annotated[
         int | None, number(metavar="SLOTS", help="How long to wait for the protocol to settle.")
     ] = None,
     min_horizon: Annotated[int, number(metavar="T", help="The shortest whole run.")] = 1,
-    min_players: Annotated[int, number(metavar="M", help="The fewest players in one.")] = 1,
+    min_players: Annotated[int, number(metavar="M", help="The fewest players in a run.")] = 1,
     rewards: Annotated[
-        str | None, typer.Option(metavar="bernoulli|beta|constant", help="Only these rewards.")
+        str | None, typer.Option(metavar="bernoulli|beta|constant", help="Use only these rewards.")
     ] = None,
     by_player: Annotated[
-        bool, typer.Option("--by-player", help="Means that differ by player, with collisions.")
+        bool, typer.Option("--by-player", help="Use means that differ by player, with collisions.")
     ] = False,
-    changing: Annotated[bool, typer.Option("--changing", help="Means that change once.")] = False,
+    changing: Annotated[
+        bool, typer.Option("--changing", help="Use means that change once.")
+    ] = False,
     keep_going: Annotated[
-        bool, typer.Option("--keep-going", help="List each distinct failure and finding.")
+        bool,
+        typer.Option("--keep-going", help="Go on, and list each distinct failure and finding."),
     ] = False,
-    seed: Annotated[int, number(metavar="S", help="The first instance's.")] = 0,
+    seed: Annotated[int, number(metavar="S", help="The seed of the first instance.")] = 0,
     only: Annotated[
-        str | None, typer.Option(metavar="PART", help="An exchange, 'whole runs' or settling.")
+        str | None,
+        typer.Option(metavar="PART", help="Run one part: 'whole runs', settling or an exchange."),
     ] = None,
     jobs: Jobs = None,
     output: Annotated[
@@ -121,12 +125,17 @@ def stress(
             f"a whole fault is in every run: {FAULT_FORMS}.",
         ),
     ] = None,
-    runs: Annotated[int, number(help="Seeded places that cover each phase, topic and role.")] = 200,
+    runs: Annotated[int, number(help="The number of places in which to try the fault.")] = 200,
     start: Annotated[
-        int | None, number("--from", metavar="A", help="In place of those, every slot from A.")
+        int | None,
+        number("--from", metavar="A", help="Try every player in every slot from A instead."),
     ] = None,
-    stop: Annotated[int | None, number("--to", metavar="B", help="And up to B.")] = None,
-    phase: Annotated[str | None, typer.Option(metavar="NAME", help="Only in this phase.")] = None,
+    stop: Annotated[
+        int | None, number("--to", metavar="B", help="The slot after the last to try.")
+    ] = None,
+    phase: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Try only places in this phase.")
+    ] = None,
     length: Annotated[int, number(help="The slots that an absence or a jam lasts.")] = 50,
     *,
     shared: dict[str, Any],

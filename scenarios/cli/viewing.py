@@ -14,9 +14,10 @@ def timeline(
     player: Annotated[int | None, number(help="Tell this player's story.")] = None,
     start: From = 0,
     stop: To = None,
-    lines: Annotated[int | None, number(help="Fold into about this many stretches.")] = None,
+    lines: Annotated[int | None, number(help="Fold the phases into about this many rows.")] = None,
     belief: Annotated[
-        str | None, typer.Option(metavar="NAME", help="This belief's history, beside the truth.")
+        str | None,
+        typer.Option(metavar="NAME", help="Show this belief's history, beside the truth."),
     ] = None,
     verbose: Verbose = False,
     as_json: Json = False,
@@ -44,9 +45,11 @@ def view(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="By default TRACE as .html."),
+        typer.Option("-o", "--output", metavar="FILE", help="The page; by default TRACE as .html."),
     ] = None,
-    start: Annotated[int | None, number("--from", metavar="A", help="Open on this window.")] = None,
+    start: Annotated[
+        int | None, number("--from", metavar="A", help="The first slot to open on.")
+    ] = None,
     stop: To = None,
     as_json: Json = False,
 ) -> None:

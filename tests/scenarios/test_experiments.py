@@ -139,7 +139,7 @@ def test_an_instance_that_does_not_fit_fails_alone():
 def test_the_comparison_of_the_manual(mmab, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr(sweeping, "_WORTH_TELLING", 0)
-    page = (EXAMPLES.parent / "experiments.md").read_text()
+    page = (EXAMPLES.parent / "sweeps.md").read_text()
     command = shlex.split(page.split("```sh\nmmab ")[1].split("```")[0].replace("\\\n", ""))
     small = [*command, "--horizon=80", "--no-figures", "--json"]
     early = mmab(*small, "--runs=3", "--jobs=1")
