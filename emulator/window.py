@@ -58,6 +58,9 @@ class Window:
     jams: Ints | None = None
     phase_roles: Sequence[str | None] = ()
     _held: Callable[[int], Mapping[str, Any]] | None = field(default=None, repr=False)
+    _slot_before: Callable[[], "Window"] | None = field(default=None, repr=False)
+    # What `in_phase` and `belief` were asked for, so that a misspelt name can be reported.
+    _asked: dict[tuple[str, str], Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return int(self.arms.shape[1])
@@ -181,8 +184,21 @@ class Window:
         columns = phases + lowest, arms - 1, found % width, pulls, draws
         return [Tally(*entry) for entry in zip(*(c.tolist() for c in columns), strict=True)]
 
+    @cached_property
+    def previous(self) -> "Window":
+        """The same window one slot earlier, so `arms != previous.arms` is where a player moved.
+
+        Slot 0 stands in for the slot before it. It has no notes, and so no beliefs.
+        """
+        if self.start and not self._slot_before:
+            raise InputError("this window does not know earlier slots. Take it from Trace.window.")
+        before = self._slot_before() if self._slot_before else self.cut(0, 1)
+        both = replace(joined([before, self]), start=self.start - 1, notes=())
+        return replace(both.cut(self.start - 1, self.stop - 1), _held=_no_beliefs)
+
     def in_phase(self, *names: str) -> NDArray[np.bool_]:
         """Where a player is in a phase of one of these `names`."""
+        self._asked.update({("phase", name): None for name in names})
         return np.array([name in names for name in self.phase_names]).take(self.phases)
 
     def belief(self, name: str, default: Any = None) -> NDArray[Any]:
@@ -208,7 +224,8 @@ class Window:
             latest[player, column : column + 1] = number
         if all(isinstance(value, int | float) for value in (default, *values)):
             values = np.array(values.tolist())
-        return values.take(np.maximum.accumulate(latest, axis=1))
+        self._asked["belief", name] = held = values.take(np.maximum.accumulate(latest, axis=1))
+        return held
 
     def situations(self) -> Iterator[tuple[slice, Situation]]:
         """The runs of columns in which the same players and outsiders face the same means."""
@@ -261,7 +278,9 @@ class Window:
         cells = np.s_[:, start - self.start : max(stop - self.start, 0)]
         columns = {name: getattr(self, name)[cells] for name in _COLUMNS}
         jams = None if self.jams is None else self.jams[cells]
-        return replace(self, start=start, **columns, notes=(), jams=jams, _held=None)
+        return replace(
+            self, start=start, **columns, notes=(), jams=jams, _held=None, _slot_before=None
+        )
 
     @cached_property
     def _value(self) -> Floats:
@@ -299,7 +318,20 @@ def joined(parts: Sequence[Window]) -> Window:
     )
 
 
-def for_users(window: Window, held: Callable[[int], Mapping[str, Any]]) -> Window:
-    """With arrays of its own, and with each player's beliefs from before it."""
+def for_users(
+    window: Window, held: Callable[[int], Mapping[str, Any]], slot_before: Window | None
+) -> Window:
+    """With arrays of its own, and with each player's beliefs and the slot from before it."""
     columns: dict[str, Any] = {name: getattr(window, name).copy() for name in _COLUMNS}
-    return replace(window, **columns, _held=held)
+    before = None if slot_before is None else lambda: slot_before
+    return replace(window, **columns, _held=held, _slot_before=before)
+
+
+def asked_of(window: Window) -> dict[tuple[str, str], Any]:
+    """Each `phase` and `belief` by name that it has been asked for, a belief with its values."""
+    earlier = vars(window).get("previous")
+    return window._asked | ({} if earlier is None else earlier._asked)
+
+
+def _no_beliefs(player: int) -> Mapping[str, Any]:
+    raise InputError("`previous` has no beliefs. Ask the window itself for them.")

@@ -132,7 +132,8 @@ def _met(trace: Trace, mishap: Mapping[str, Any], players: set[int], until: int)
 def _own_logic(
     graph: "nx.DiGraph[str]", violation: Violation, past: set[str], mishaps: bool
 ) -> Cause:
-    text = "The protocol's own code is at fault: "
+    text = "The protocol's own code is at fault"
+    text += ", unless the property is: " if violation.kind == "property" else ": "
     text += "" if mishaps else "nothing was misread before this, and "
     text += "every earlier message arrived as sent."
     if heard := [node for node in past if graph.nodes[node]["kind"] == "received"]:

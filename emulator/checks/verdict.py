@@ -23,6 +23,15 @@ from emulator.text import (
     short_path,
 )
 
+_CHECKED_BELIEFS = {
+    "rank",
+    "players",
+    "capacity_lower",
+    "capacity_upper",
+    "samples",
+    "profile",
+    "exploiting",
+}
 _CAUSE_WORDS = {
     "overload": "from overloaded arms",
     "worse-arm": "from worse arms",
@@ -154,10 +163,16 @@ def caveat_lines(verdict: Verdict) -> Iterator[str]:
     setup = [warning for warning in verdict.warnings if warning.kind == "setup"]
     others = [] if verdict.fails(strict=True) else verdict.warnings[len(setup) :][:1]
     yield from map(warning_line, (*setup, *others))
+    first = verdict.violations[0] if verdict.violations else None
+    for each in verdict.properties:
+        if each.first is not None and each.violation() != first:
+            yield prose(f"The property {each.name} is false too, first in slot {each.first}")
+        yield from (prose(f"Warning: the property {each.name} {doubt}") for doubt in each.doubts)
     if held := [each.name for each in verdict.properties if each.first is None]:
         yield prose(f"Held in every slot: {', '.join(held)}")
     if verdict.unchecked:
-        yield prose(f"Not checked, for lack of notes: {', '.join(verdict.unchecked)}")
+        why = "for lack of notes" if verdict.noted else "as the protocol noted nothing"
+        yield prose(f"Not checked, {why}: {', '.join(verdict.unchecked)}")
 
 
 def verdict_html(verdict: Verdict, cause: Cause | None = None) -> str:
@@ -232,12 +247,14 @@ def _suspect(verdict: Verdict) -> Iterator[str]:
 
 
 def _unbroken(verdict: Verdict) -> Iterator[str]:
-    loss, checked = verdict.loss, verdict.noted or verdict.properties
-    rules = "No violation" if checked else "No rule was checked, as the protocol noted nothing"
+    loss, rules = (
+        verdict.loss,
+        "No violation" if _was_checked(verdict) else "No rule could be checked",
+    )
     if verdict.ending == "optimal":
-        yield f"{rules}{', and the' if checked else '. The'} run ends on the optimum."
+        yield f"{rules}, and the run ends on the optimum."
     elif verdict.blame:
-        yield f"{rules}{', but the' if checked else '. The'}{late_loss_words(loss)[3:]}."
+        yield f"{rules}, {'but' if _was_checked(verdict) else 'and'} {late_loss_words(loss)}."
     else:
         yield f"{rules}. {sentence(verdict.outlook or late_loss_words(loss))}"
     yield from _mishaps(verdict)
@@ -248,6 +265,13 @@ def _unbroken(verdict: Verdict) -> Iterator[str]:
     ]
     if said := said * bool(verdict.messages) + [_end(verdict)] * (verdict.ending == "optimal"):
         yield prose(" ".join(said))
+
+
+def _was_checked(verdict: Verdict) -> bool:
+    """Watched attributes and other free beliefs are held to no rule."""
+    agreed = len(verdict.beliefs) > 1 and "agreement" not in verdict.unchecked
+    believed = any(held.keys() & _CHECKED_BELIEFS for held in verdict.beliefs)
+    return bool(verdict.messages or verdict.properties or agreed or believed)
 
 
 def _mishaps(verdict: Verdict) -> Iterator[str]:

@@ -149,7 +149,8 @@ class Trace:
             end = min(stop, chunk.stop)
             written = list(self.notes(start, end + (end == self.slots))) if notes else []
             held = partial(_held_before, self.path.absolute(), start) if start else None
-            yield replace(chunk.cut(start, end), notes=written, _held=held)
+            before = partial(_slot_before, self.path.absolute(), start) if start else None
+            yield replace(chunk.cut(start, end), notes=written, _held=held, _slot_before=before)
             if (start := end) >= stop:
                 return
 
@@ -251,6 +252,11 @@ def _held_before(path: Path, slot: int, player: int) -> dict[str, Any]:
     """By the path, so that a window neither keeps its trace open nor needs it to be."""
     with Trace(path) as trace:
         return trace.beliefs(player, slot - 1)
+
+
+def _slot_before(path: Path, slot: int) -> Window:
+    with Trace(path) as trace:
+        return trace.window(slot - 1, slot)
 
 
 def _jams_met(arms: Ints, loads: Ints, count: int) -> Ints | None:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from emulator.player.notes import Belief
-from emulator.text import brief, command, contrast, printable
+from emulator.text import brief, command, contrast, printable, steps
 from emulator.trace.reader import Trace, TraceLike, open_trace
 from emulator.window import Window
+
+_NEAR = 40  # slots
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def _belief_parting(one: Trace, other: Trace, last_slot: int) -> Parting | None:
 
 
 def describe_difference(one: Trace, other: Trace, difference: Difference) -> str:
-    lines = [f"A: {one}", f"B: {other}"]
+    lines = [f"A is {one.path}: {one}", f"B is {other.path}: {other}"]
     lines += [
         f"  {key}: {brief(a)} in A, {brief(b)} in B" for key, (a, b) in difference.settings.items()
     ]
@@ -121,7 +123,21 @@ def describe_difference(one: Trace, other: Trace, difference: Difference) -> str
                 f"{title}, slot {parting.slot}: {who}{parting.what} is {left} in A, {right} in B"
             )
     if difference.slot is not None:
-        start, stop = max(difference.slot - 8, 0), difference.slot + 8
+        lines += _phases_at(one, other, difference.first)
+        # A belief often parts a few slots before it shows.
+        shows = min(difference.first.slot if difference.first else 0, difference.slot + _NEAR)
+        start, stop = max(difference.slot - 8, 0), max(difference.slot, shows) + 8
         windows = [command("timeline", t.path, "--from", start, "--to", stop) for t in (one, other)]
-        lines += ["", "See it:", *(f"  {window}" for window in windows)]
+        lines += ["", *steps(windows)]
     return "\n".join(map(printable, lines))
+
+
+def _phases_at(one: Trace, other: Trace, first: Parting | None) -> list[str]:
+    if first is None or first.player is None or first.what == "phase":
+        return []
+    windows = (trace.window(first.slot, first.slot + 1) for trace in (one, other))
+    left, right = (window.phase_names[window.phases[first.player, 0]] for window in windows)
+    said = (
+        f"In slot {first.slot}, player {first.player} is in phase {left!r} in A, and {right!r} in B"
+    )
+    return [said] if left != right else []

@@ -142,7 +142,7 @@ class Model:
         first, last = self.epoch_at(start), self.epoch_at(max(stop - 1, start))
         for number in range(first, last + 1):
             epoch, end = self.epochs[number], stop if number == last else self.changes[number].slot
-            yield slice(max(epoch.start - start, 0), end - start), epoch
+            yield slice(0 if number == first else epoch.start - start, end - start), epoch
 
     def optimum(self, situation: Situation) -> Optimum:
         """The best that the players present in this `situation` can do beside the outsiders."""

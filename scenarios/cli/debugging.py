@@ -119,7 +119,12 @@ def wire(
     if as_json:
         print_json(found.to_json())
     else:
+        from emulator.text import command, steps
+
         print(found)
+        for slot, _ in found.remarks[:1]:
+            look = command("timeline", path, "--from", max(slot - 4, 0), "--to", slot + 12)
+            print(*steps([look]), sep="\n")
 
 
 def diff(left: TraceFile, right: TraceFile, as_json: Json = False) -> None:

@@ -56,7 +56,8 @@ _FLAGS = {
         typer.Option(
             metavar="NAME=ATTRIBUTE",
             help="Say which attributes of a class are its phase, rank, players or agree, as in "
-            "rank=int_rank,players=M. They are then checked.",
+            "rank=int_rank,players=M. Those are then checked. One under any other name is only "
+            "followed at every change.",
         ),
     ),
     "properties": _Flag(

@@ -124,8 +124,10 @@ class Scenario(BaseModel):
     def _check_world(self) -> None:
         arms, has_capacities = self.arms, SHARING[self.sharing].capacities
         if (arms.player_rows or (arms.random and arms.random.by_player)) and has_capacities:
+            pooling = "player" in (self._origin.keys.get("columns") or {})
+            other = " Or remove player from arms.columns, to pool all players' rows." * pooling
             raise InputError(
-                'arms.means: means by player need collisions, so set sharing = "collision".'
+                f'arms.means: means by player need collisions, so set sharing = "collision".{other}'
             )
         for rows in {*arms.player_rows} - {self.players}:
             raise InputError(

@@ -1,5 +1,6 @@
 """How users name code, as `file.py:name` or `package.module:name`, and how we name it back."""
 
+import ast
 import enum
 import functools
 import importlib
@@ -35,6 +36,22 @@ def is_reference(text: str) -> bool:
 def names_a_file(reference: str) -> bool:
     place = reference.rpartition(":")[0]
     return place.endswith(".py") or not _is_dotted(place) or Path(place).is_file()
+
+
+def nameless(file: str) -> InputError:
+    """The error for a file that is given without a name in it. The file is not run."""
+    try:
+        parts = ast.parse(Path(file).read_bytes()).body
+    except (OSError, SyntaxError, ValueError):
+        parts = []
+    names = [
+        part.name
+        for part in parts
+        if isinstance(part, ast.ClassDef)
+        or (isinstance(part, ast.FunctionDef) and [a.arg for a in part.args.args[:1]] == ["me"])
+    ]
+    choices = " or ".join(f"{file}:{name}" for name in names[:5] or ["name"])
+    return InputError(f"say which function or class of the file is the protocol: {choices}.")
 
 
 def resolved(reference: str) -> Any:

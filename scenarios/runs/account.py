@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from emulator.checks.diagnosis import Diagnosis
 from emulator.checks.messages.cause import Cause
 from emulator.checks.verdict import answer_lines, caveat_lines
 from emulator.text import command, count, paragraph, printable, prose, steps, table
+from emulator.trace.reader import open_trace
 from emulator.views.details import detail_lines
-from emulator.views.diagnosis import is_undecided, settling_advice
+from emulator.views.diagnosis import is_undecided, next_steps, settling_advice
 from emulator.window import ABSENT, UNLABELLED
 from scenarios.players.references import REFERENCES
 from scenarios.runs.lineup import Lineup
@@ -43,6 +45,7 @@ def account_json(result: RunResult) -> dict[str, Any]:
         "regret_by_phase": result.regret_by_phase,
         "optimal_profile": result.model.epochs[-1].best.profile,
         "settled_profile": result.settled_profile,
+        "settled_arms": result.settled_arms,
         "optimal_matching": result.model.optimal_arms(-1) if result.model.player_means else None,
         "told": result.told,
         "capacities": result.model.capacities,
@@ -96,12 +99,17 @@ def _phase_shares(result: RunResult) -> list[str]:
 
 
 def _arms(result: RunResult) -> str:
-    model, columns = result.model, arm_columns(result.model, result.verdict, result.settled_profile)
+    model, columns = (
+        result.model,
+        arm_columns(result.model, result.verdict, result.settled_profile, result.settled_arms),
+    )
     last, settled = model.epochs[-1], result.settled_profile
     by_interest = sorted(range(model.arms), key=lambda k: not (last.best.profile[k] or settled[k]))
     shown = sorted(by_interest[:ARMS_SHOWN])
     rows = [list(columns), *([cells[arm] for cells in columns.values()] for arm in shown)]
-    lines = [table(rows, "".join("<" if title == "Name" else ">" for title in columns))]
+    lines = [
+        table(rows, "".join("<" if title in ("Name", "Kept by") else ">" for title in columns))
+    ]
     if len(shown) < model.arms:
         lines.append(f"… and {count(model.arms - len(shown), 'more arm')}; --json has them all.")
     if model.changes:
@@ -125,6 +133,9 @@ def _settling(result: RunResult, lineup: Lineup) -> list[str]:
 
 def _next(result: RunResult, spec: RunSpec) -> list[str]:
     wrong = result.verdict.fails(strict=True)
+    if result.trace and result.findings and not result.violations:
+        with open_trace(result.trace) as trace:  # check would only say the same again
+            return next_steps(trace, Diagnosis(result.verdict))
     if result.trace:
         looks = ["check", "view"] if wrong else ["timeline", "view"]
         return steps(command(look, result.trace) for look in looks)

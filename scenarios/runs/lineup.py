@@ -13,7 +13,14 @@ from emulator.checks.properties import Property
 from emulator.errors import InputError, suggest
 from emulator.numbers import whole_number
 from emulator.player import Protocol
-from scenarios.players.naming import Member, is_reference, python_text, reference_to, resolved
+from scenarios.players.naming import (
+    Member,
+    is_reference,
+    nameless,
+    python_text,
+    reference_to,
+    resolved,
+)
 from scenarios.players.options import (
     Option,
     fits_a_file,
@@ -244,6 +251,8 @@ def _protocol(source: Any) -> tuple[str | Member | Protocol, Spelling]:
         source = protocol.name
     if (name := source.lower()) in BUILT_IN:
         return name, Spelling(name, repr(name), name)
+    if source.endswith(".py"):
+        raise nameless(source)
     if not is_reference(source):
         raise InputError(
             f"unknown protocol {source!r}. {suggest(source, BUILT_IN)} "

@@ -101,6 +101,7 @@ class Playing(ExitStack):
             reward_by_player=tuple(ledger.reward_by_player.tolist()),
             overload_slots=ledger.overload_slots,
             switches=ledger.switches,
+            settled_arms=ledger.settled_arms(),
         )
 
 

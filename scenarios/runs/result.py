@@ -21,6 +21,8 @@ class RunResult:
     `told` has the facts of the instance that the protocol got as options, such as M.
     `reward_by_player` are equal parts of each arm's reward. `overload_slots` are those in which
     some arm was above its capacity, and `switches` counts moves from one arm to another.
+    `settled_profile` is the commonest of the last thousand slots, and `settled_arms` has the arm
+    that each player pulls in nine of ten of those, or -1.
     """
 
     protocol: str
@@ -42,6 +44,7 @@ class RunResult:
     reward_by_player: tuple[float, ...] = field(default=(), repr=False)
     overload_slots: int = field(default=0, repr=False)
     switches: int = field(default=0, repr=False)
+    settled_arms: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def fairness(self) -> float:
@@ -107,7 +110,7 @@ class RunResult:
             rows.insert(1, ("Realized regret", f"{self.realized_regret:,.1f}"))
         rows += [(f"Regret in {k}", f"{part:,.1f}") for k, part in self.regret_by_phase.items()]
         players = shares(self.reward_by_player, self.fairness, self.overload_slots, self.switches)
-        columns = arm_columns(self.model, self.verdict, self.settled_profile)
+        columns = arm_columns(self.model, self.verdict, self.settled_profile, self.settled_arms)
         arms = list(zip(*columns.values(), strict=True))[:ARMS_SHOWN]
         return (
             html_table(title, (), [*rows[:PHASES_SHOWN], ("Players", players)])

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from emulator.checks.verdict import Verdict
-from emulator.text import brief, count
+from emulator.text import brief, count, named
 from emulator.world.model import Model
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.references import REFERENCES
@@ -55,7 +55,9 @@ def learnt_bounds(model: Model, verdict: Verdict) -> list[tuple[Any, Any]] | Non
     return None
 
 
-def arm_columns(model: Model, verdict: Verdict, settled: Sequence[int]) -> dict[str, Any]:
+def arm_columns(
+    model: Model, verdict: Verdict, settled: Sequence[int], kept: Sequence[int]
+) -> dict[str, Any]:
     bounds, last = learnt_bounds(model, verdict), model.epochs[-1]
     columns: dict[str, Any] = {
         "Arm": range(model.arms),
@@ -70,7 +72,10 @@ def arm_columns(model: Model, verdict: Verdict, settled: Sequence[int]) -> dict[
         owners = {arm: player for player, arm in enumerate(model.optimal_arms(-1))}
         ranges = zip(last.rows.min(axis=0), last.rows.max(axis=0), strict=True)
         columns["Mean"] = [f"{low:.3f}–{high:.3f}" for low, high in ranges]
-        columns["Best for"] = [
+        columns["Optimal for"] = [
             f"player {owners[k]}" if k in owners else "." for k in columns["Arm"]
         ]
+    if max(kept, default=-1) >= 0:
+        keepers = ([p for p, own in enumerate(kept) if own == arm] for arm in range(model.arms))
+        columns["Kept by"] = [named("player", players) if players else "" for players in keepers]
     return {title: cells for title, cells in columns.items() if cells}

@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+from emulator.checks.properties import PropertyRecord
 from scenarios.runs.playing import OUT_OF_TIME
 from scenarios.runs.result import RunResult
 
@@ -31,6 +32,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     ending: str = "unjudged"
     text: str = ""  # for a problem that no trace shows
+    properties: tuple[PropertyRecord, ...] = ()
 
     @classmethod
     def of(cls, result: RunResult, known: Container[str] = ()) -> Self:
@@ -51,4 +53,5 @@ class Outcome:
             verdict.unchecked,
             tuple(warning.text for warning in verdict.warnings if warning.text not in known),
             verdict.ending,
+            properties=verdict.properties,
         )

@@ -17,9 +17,9 @@ class Verification:
     `endings` counts them by how they ended, `warnings` has the first of each run that had any,
     `noted` says whether the protocol wrote any note, and `unchecked` what its notes left out.
     `longest_run` is the longest of them, and `cleared` looked stuck until they were run for longer.
-    `settling` has the counts of that part, if it ran to its
-    end, and `longer_runs` of its instances had not settled at first. An `interrupted`
-    search has not looked at all that it should, and may not have shrunk what it found.
+    `properties_held` names those of your own that held in all. `settling` has the counts of that
+    part, if it ran to its end, and `longer_runs` of its instances had not settled at first. An
+    `interrupted` search has not looked at all that it should, and may have left a case large.
     """
 
     protocol: str
@@ -37,6 +37,7 @@ class Verification:
     longest_run: int = 0
     cleared: int = 0
     settling: Settling | None = None
+    properties_held: list[str] = field(default_factory=list)
 
     @property
     def cases(self) -> int:
@@ -64,3 +65,12 @@ def sum_up(result: Verification, runs: list[tuple[Scenario, Outcome]]) -> None:
     result.noted = any(outcome.noted for outcome in outcomes)
     lacking = Counter(what for outcome in in_company for what in outcome.unchecked)
     result.unchecked = [what for what, runs in lacking.items() if runs == len(in_company)]
+    records = [record for outcome in outcomes for record in outcome.properties]
+    for name in dict.fromkeys(record.name for record in records):
+        own = [record for record in records if record.name == name]
+        if all(record.first is None for record in own):
+            result.properties_held.append(name)
+        # A short run may end before a phase, so only a name that no run had is in doubt.
+        gists = ({doubt.partition(", which")[0] for doubt in record.doubts} for record in own)
+        never = sorted(set.intersection(*gists))
+        result.warnings += [f"the property {name} {gist}, which no run had" for gist in never]

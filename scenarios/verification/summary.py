@@ -1,11 +1,12 @@
 """The result of a verification, for people."""
 
 import json
+import re
 from collections.abc import Iterator
 
 from emulator.checks.diagnosis import check
 from emulator.checks.verdict import answer_lines
-from emulator.text import command, count, in_lower_case, printable, prose, steps, table
+from emulator.text import command, count, in_lower_case, printable, prose, short_path, steps, table
 from emulator.trace.reader import open_trace
 from emulator.views.details import detail_lines
 from emulator.views.diagnosis import evidence
@@ -85,6 +86,8 @@ def _coverage(result: Verification) -> Iterator[str]:
         yield "whether it settles was not tested; for that, use --only settling"
     for warning in [*dict.fromkeys(result.warnings)][:3]:
         yield f"warning: {warning}"
+    if result.properties_held:
+        yield f"held in every slot of the whole runs: {', '.join(result.properties_held)}"
     if result.unchecked:
         yield f"not checked, for lack of notes: {', '.join(result.unchecked)}"
 
@@ -110,6 +113,8 @@ def _example(title: str, example: Counterexample, result: Verification, verbose:
         *steps([example.command, *commands]),
         *details,
     ]
+    if scenario.players == 1 and title == "Counterexample":
+        lines.append("If it is not meant for one player, search again with --min-players 2.")
     return printable("\n".join(lines), lines=True)
 
 
@@ -120,6 +125,13 @@ def _diagnosis(example: Counterexample, verbose: bool) -> tuple[list[str], list[
         if diagnosis.verdict.fails(strict=True):
             answer = list(answer_lines(diagnosis.verdict, diagnosis.cause))
             details = ["", *evidence(trace, diagnosis), *detail_lines(diagnosis.verdict)]
+            if trace.failure and not verbose:  # the last frame of its traceback
+                answer[1:1] = [f"  {line}" for line in _last_frame(trace.failure.traceback)]
             return answer, [command("check", example.trace)], details if verbose else []
     lead = f"{example.kind}: " if example.kind == UNSETTLED.kind else ""
     return [prose(lead + example.problem)], [], []
+
+
+def _last_frame(traceback: str) -> list[str]:
+    frames = re.findall(r'File "(.*)", line (\d+).*\n +(.*)', traceback)
+    return [f"  {short_path(file)}:{line}: {code}" for file, line, code in frames[-1:]]

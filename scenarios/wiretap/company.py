@@ -60,8 +60,10 @@ class Company:
             if near and self.arm(slot) == self.arm(slot - 1) == self.arm(word.slots[0]):
                 for other in sorted({*self.others(slot)} - {*self.others(slot - 1)}):
                     if self._comes_to_send(other, slot) and not reads(other, slot):
-                        where = f"player {other} joined it on arm {self.arm(slot)}"
-                        yield slot, f"in slot {slot}, {where}, and it read nothing"
+                        where = (
+                            f"player {other} joined player {self.player} on arm {self.arm(slot)}"
+                        )
+                        yield slot, f"in slot {slot}, {where}{_missed(word, slot)}"
 
     def _comes_to_send(self, other: int, slot: int) -> bool:
         """A sender goes back and forth between few arms, where an explorer walks over all."""
@@ -108,3 +110,15 @@ class Company:
             if len(pair) == 2 and len(arms) > 2 and alone and self.window.model.arms > 2:
                 text = f"player {other} goes between arms {pair[0]} and {pair[1]} as if to send"
                 yield f"{text}, and meets nobody; the listener is on arm {self.arm(word.slots[0])}"
+
+
+def _missed(word: Word, slot: int) -> str:
+    """If the 1 lies just outside a number, say what that would have been."""
+    early = slot == word.slots[0] - 1
+    if not (word.order and (early or slot == word.slots[-1] + 1)):
+        return ", and that player was not listening"
+    bits = "1" + word.bits[:-1] if early else word.bits[1:] + "1"
+    value = int(bits[:: -1 if word.order == "low first" else 1], 2)
+    when = "before it began to listen" if early else "after it had stopped listening"
+    shift = "earlier" if early else "later"
+    return f", one slot {when}. Read one slot {shift}, the word would be {bits}, which is {value}"

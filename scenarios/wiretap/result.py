@@ -97,7 +97,7 @@ class Wire:
 
     def _rest(self) -> Iterator[str]:
         if any(word.kind == "number" and word.value and not word.held for word in self.words):
-            yield "Where no variable is named for the sender, none was seen to have that value."
+            yield "Where the sender's variable is not named, the bits were too few or fitted none."
         for each in self.reactions:
             where = f"{count(each.slots, 'slot')} from {each.start} to {each.stop - 1}"
             does = _DOES[each.does].format(", ".join(each.variables[:4]) or "its next pull")
@@ -106,12 +106,16 @@ class Wire:
             later = [
                 f"{start}-{stop - 1}" for start, stop in self.stretches[1 : _STRETCHES_SHOWN + 1]
             ]
-            more = f"it also listens in slots {', '.join(later)}" if later else "it listens no more"
-            yield f"Up to slot {self.searched}, {more}. Choose any window with --from and --to."
+            more = f"more talk in slots {', '.join(later)}" if later else "no more talk"
+            yield (
+                f"The search ended at slot {self.searched}, and found {more}. Choose any slots "
+                "with --from and --to."
+            )
         elif self.searched is not None:
             yield (
-                "Past the first slots, only those near a shared arm were tried. Choose a window "
-                "with --from and --to, or another --player."
+                "This player may only send, so try another --player. To stay quick, the search "
+                "goes no further than this, and skips later slots in which no arm is shared. "
+                "Choose any slots with --from and --to."
             )
 
 

@@ -11,7 +11,7 @@ from scenarios.wiretap.words import Word
 Numbers = dict[str, float]
 Held = list[tuple[str, float]]  # a path and its value, for each word of a turn
 
-# A slip is named only if it explains this share of the 1s, and too many of them for chance.
+# A variable is named only if it explains this share of the 1s, and too many of them for chance.
 _NEARLY_ALL = 0.85
 _FEWEST_ONES = 5
 
@@ -58,16 +58,18 @@ def explain(words: Sequence[Word], numbers_of: Callable[[int, int], Numbers]) ->
         and (pair[1] == _NONE or same >= _FEWEST_ONES)
     }
     key, slip = max(scores, key=scores.__getitem__, default=("", _NONE))
-    for turn, candidates in zip(turns, held, strict=True):
+    # A counter or a constant matches a few short words by chance, and would make them look right.
+    sure = ones >= _FEWEST_ONES
+    for turn, candidates in zip(turns, held, strict=True) if sure else ():
         for place, word in enumerate(turn):
             if key in candidates:
                 word.held = candidates[key][place]
                 word.remarks += _remarks(word, slip)
             elif word.value:
-                equal = (
+                equal = [
                     each[place] for each in candidates.values() if each[place][1] == word.value
-                )
-                word.held = next(equal, None)
+                ]
+                word.held = equal[0] if equal else None
     _note_repeats(turns)
 
 

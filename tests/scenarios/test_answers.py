@@ -7,6 +7,8 @@ import pytest
 from emulator import FOREVER, Plan, check, timeline
 from emulator.text import brief, contrast
 from scenarios import run
+from scenarios.experiments.reports.verdicts import _standing
+from scenarios.experiments.series import Comparison
 from tests.helpers import EXAMPLES, scenario
 
 STUCK = """
@@ -135,3 +137,32 @@ def test_after_a_crash_the_avoidable_regret_leads(protocol, tmp_path):
     shown = timeline(result.trace)
     assert sum(row.avoidable for row in shown.rows) == pytest.approx(result.avoidable_regret)
     assert "Avoidable regret in these slots" in str(shown) and "% absent" not in str(shown)
+
+
+def test_a_file_without_a_name_is_told_its_names(mmab):
+    error = mmab("run", "edge", "--protocol", EXAMPLES / "chairs.py").err
+    assert "chairs.py:Chairs or " in error and "chairs.py:RandomRank." in error
+
+
+def test_watched_attributes_do_not_count_as_checked_and_the_table_says_who_sits_where(
+    mmab, tmp_path
+):
+    (tmp_path / "stuck.py").write_text(STUCK)
+    words = "run", "edge", "--protocol=stuck.py:Stuck", "--horizon=50"
+    text = mmab(*words).out
+    assert text.startswith("No rule could be checked") and "  players 0, 1, 2, 3, 4 and 5\n" in text
+    assert mmab(*words, "--json").json["settled_arms"] == [2] * 6
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (1.3, 2, "is surely worse than old"),
+        (1.05, 2, "is worse than old, but has not surely over 1.25 times"),
+        (0, 12, "may or may not be worse"),
+        (0.9, 1.2, "surely has at most 1.25 times"),
+        (0.1, 0.2, "is surely better"),
+    ],
+)
+def test_a_comparison_says_what_its_interval_shows(low, high, words):
+    assert words in _standing(Comparison("old", 1.25, 1, low, high))

@@ -205,3 +205,30 @@ def test_chance_is_no_drift():
     for slots in 1, 20, 300, 5_000:
         assert not any(drifts(rng.random((slots, 5)) < rng.random(5) ** 3) for _ in range(40))
     assert drifts(rng.random((5_000, 3)) < np.linspace(0.4, 0.6, 5_000)[:, None])
+
+
+@pytest.mark.parametrize("key", ["file", "replay"])
+def test_words_mark_gaps_and_capacities_go_by_name(key, tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("server,ms\nb,100\na,0\nb,timeout\na,100\nc,50\nc,50\n")
+    arms = {key: log, "columns": {"arm": "server", "value": "ms"}, "scale": [200, 0]}
+    arms["capacities"] = {"a": 3}
+
+    def world(**more):
+        return Scenario(players=2, horizon=2, arms=arms | more)
+
+    with pytest.raises(InputError, match=r"not 'timeout'.* 1 cell for gaps. Set arms.missing"):
+        world()
+    model = world(missing="zero").model()
+    assert (model.names, model.means, model.capacities) == (
+        ("b", "a", "c"),
+        (0.25, 0.75, 0.75),
+        (1, 3, 1),
+    )
+    assert "such as 'timeout' for gaps" in world(missing="zero").tables[0]
+    assert world(missing="zero").replace(**{"arms.missing": "skip"}).arms.capacities == (1, 3, 1)
+    with pytest.raises(InputError, match=r"no arm has the name 'd'.*b, a, c"):
+        world(missing="zero", capacities={"d": 2})
+    log.write_text(log.read_text().replace("c,50\n", "c,5O\n", 1))  # a garbled number is no gap
+    with pytest.raises(InputError, match="line 6: cell 2 must be a number, not '5O'"):
+        world(missing="zero")

@@ -98,3 +98,50 @@ def test_stress_maps_it():
 def test_a_faulty_property_is_bad_input(rule, advice):
     with pytest.raises(InputError, match=advice):
         sweep(scenario(horizon=9), runs=1, properties=[rule], jobs=1)
+
+
+@pytest.mark.parametrize("slot", [1, 4_095, 4_096, 4_097])
+def test_a_rule_on_two_slots_in_a_row_sees_across_windows(slot, tmp_path):
+    def hops(me):
+        me.phase("exploit")
+        yield Plan(0, slot)
+        yield Plan(1, FOREVER)
+
+    def stays(window):
+        return ~window.previous.in_phase("exploit") | (window.arms == window.previous.arms)
+
+    result = run(scenario(horizon=5_000), hops, properties=[stays], trace=tmp_path / "t")
+    (record,) = result.verdict.properties
+    assert (record.first, record.false_slots, record.doubts) == (slot, 1, ())
+    window = open_trace(result.trace).window(slot, slot + 9)
+    assert stays(window).all(axis=0).tolist() == [False] + [True] * 8
+    assert (window.previous.regret[1:] == window.regret[:-1]).all()
+    assert open_trace(result.trace).window().previous.regret[0] == pytest.approx(0.6)
+
+
+def test_a_misspelt_name_is_pointed_out_and_each_false_property_is_named(tmp_path):
+    def aims(me):
+        me.phase("survey")
+        me.believe(target=7)
+        yield Plan(0, FOREVER)
+
+    def typo(window):
+        return ~(window.in_phase("surveying") & (window.belief("targt", 0) == 0))
+
+    def on_target(window):
+        return window.arms == window.belief("target", -1)
+
+    def early(window):
+        return np.arange(window.start, window.stop) < 5
+
+    rules = [typo, on_target, early]
+    result = run(scenario(horizon=9), aims, properties=rules, trace=tmp_path / "t")
+    for verdict in result.verdict, check(result.trace).verdict:
+        text = " ".join(str(verdict).split())
+        assert "on_target is false for player 0 (on arm 0, with target=7)" in text
+        assert "early is false too, first in slot 5" in text
+        assert "Did you mean 'survey'?" in text and "Did you mean 'target'?" in text
+    found = verify(aims, properties=[typo], runs=3, horizon=9, jobs=1)
+    assert (
+        found.properties_held == ["typo"] and "'surveying', which no run had" in found.warnings[-1]
+    )

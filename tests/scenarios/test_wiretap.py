@@ -12,7 +12,7 @@ from emulator import FOREVER, InputError, MessageNote, Plan, ProtocolError, open
 from scenarios import Scenario, run, stress, wire
 from scenarios.runs.spec import RunSpec
 from scenarios.wiretap.flips import corrupted_by
-from tests.helpers import EXAMPLES, notebook, scenario
+from tests.helpers import EXAMPLES, notebook, scenario, whole
 
 THREE = EXAMPLES / "three.toml"
 SOUND = (EXAMPLES / "teller.py").read_text().replace(">> (self.width() - 1 - bit)", ">> bit")
@@ -68,7 +68,7 @@ BUGS = {
     "listener's turn": (
         "if listener == self.rank:",
         "if listener == self.rank and _ == (self.rank + 1) % self.M:",
-        "joined it on arm .*, and it read nothing",
+        "joined player . on arm .*, and that player was not listening",
     ),
 }
 
@@ -242,3 +242,28 @@ def test_other_code_and_a_bad_window_are_refused(tmp_path):
         wire(trace, 1, Horner)
     with pytest.raises(InputError, match="not in this trace"):
         wire(trace, 0, Horner, start=99)
+
+
+def test_one_short_word_names_no_variable_and_a_bit_just_before_it_is_read_too(tmp_path):
+    def sender(me):
+        count = 2  # what the listener reads, by chance
+        yield Plan([1] * 8 + [0, 1, 0, 1])
+        yield Plan(count - 1, FOREVER)
+
+    def listener(me):
+        yield Plan(0, 9)
+        value = 0
+        for bit in range(3):
+            value += (yield 0).shared << bit
+        yield Plan(2 + value // 8, FOREVER)
+
+    def both(me):
+        yield from sender(me) if me.rng.random() < 0.5 else listener(me)
+
+    for seed in range(9):
+        window = whole(trace := traced(tmp_path, PAIR, both, seed=seed))
+        if sorted(window.arms[:, 0]) == [0, 1]:
+            break
+    found = wire(trace, int(window.arms[:, 0].argmin()), both)
+    assert [(word.value, word.held) for word in found.words] == [(2, None)]
+    assert "Read one slot earlier, the word would be 101, which is 5" in found.remarks[0][1]

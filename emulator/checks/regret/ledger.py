@@ -83,6 +83,14 @@ class Ledger:
         pulls = Counter(Counter(map(tuple, reversed(slots))).most_common(1)[0][0])
         return tuple(pulls[arm] for arm in range(self._model.arms))
 
+    def settled_arms(self) -> tuple[int, ...]:
+        """Each player's arm in nine of ten of the last thousand slots, or else `NO_ARM`."""
+        last = np.hstack(self._tail)[:, -_LAST_SLOTS:] if self._tail else np.full((0, 1), NO_ARM)
+        middle = np.sort(last)[:, last.shape[1] // 2]
+        return tuple(
+            np.where((last == middle[:, None]).mean(axis=1) >= 0.9, middle, NO_ARM).tolist()
+        )
+
     def _count(self, window: Window) -> None:
         arms, tally, served = window.arms, window.tally, self._model.payment.served_at
         if any(served(entry.arm, entry.load) < entry.load for entry in tally):

@@ -64,15 +64,22 @@ class Cast:
             yield sentence("; ".join(f"{numbered('player', v)}: {k}" for k, v in teams.items()))
         yield f"Optimum{' at first' if model.changes and not slot else ''}: {self.optimum(slot)}."
 
+    def arm(self, number: int) -> str:
+        """`arm 3`, with its name if it has one."""
+        names = self.model.names
+        return f"arm {number} ({names[number][:30]})" if names else f"arm {number}"
+
     def optimum(self, slot: int) -> str:
         model, epoch = self.model, self.model.epoch_at(slot)
         if model.player_means:
             arms = enumerate(model.optimal_arms(epoch))
-            seats = [f"player {p} {'idle' if a == NO_ARM else f'on arm {a}'}" for p, a in arms]
+            seats = [
+                f"player {p} {'idle' if a == NO_ARM else f'on {self.arm(a)}'}" for p, a in arms
+            ]
         else:
             profile, means = model.epochs[epoch].best.profile, model.epochs[epoch].means
             best_first = sorted(range(model.arms), key=lambda arm: -means[arm])
-            seats = [f"{profile[arm]} on arm {arm}" for arm in best_first if profile[arm]]
+            seats = [f"{profile[arm]} on {self.arm(arm)}" for arm in best_first if profile[arm]]
         more = [f"and {len(seats) - 6} more"] if len(seats) > 6 else []
         return ", ".join(seats[:6] + more)
 

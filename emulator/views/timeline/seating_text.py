@@ -52,7 +52,7 @@ def ending_words(cast: Cast, seating: SeatHistory) -> Iterator[Text]:
         over = (
             f" (it seats {model.seats[arm]})" if arm >= 0 and len(seated) > model.seats[arm] else ""
         )
-        yield styled(f"  {_STATES.get(arm, f'arm {arm}')}{over}: {who}")
+        yield styled(f"  {_STATES.get(arm) or cast.arm(arm)}{over}: {who}")
     if len(arms) > _ARMS_SHOWN:
         yield styled(f"  and {count(len(arms) - _ARMS_SHOWN, 'more arm')}")
 

@@ -61,7 +61,9 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
             f"{interval(late)[0]:.3f}" if late else "-",
             figure([run.reward for run in runs]),
         )
-        rows.append([*name, len(runs), *figures, sum(run.ends_optimal for run in runs)])
+        rows.append(
+            [*name, len(runs), *figures, f"{sum(run.ends_optimal for run in runs)} of {len(runs)}"]
+        )
         checks.append([*name, headline(series)])
     return rows, checks
 

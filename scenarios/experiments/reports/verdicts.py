@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from statistics import fmean
 
+import numpy as np
+
+from emulator.player import Floats
 from emulator.text import count, paragraph, sentence
-from scenarios.experiments.intervals import figure
-from scenarios.experiments.series import RunRecord, Series
+from scenarios.experiments.intervals import interval
+from scenarios.experiments.series import Comparison, RunRecord, Series
 
 
 def answer(every: Sequence[Series]) -> str:
@@ -15,24 +17,61 @@ def answer(every: Sequence[Series]) -> str:
     among = f"of {count(len(runs), 'run')}"
     if broken := sum(not run.clean for run in runs):
         return f"{broken:,} {among} broke a rule or failed."
-    for series in every:
-        if (found := series.against_baseline) and found.worse:
-            return f"{series.name} is surely worse than {found.baseline}."
+    if compared := [series for series in every if series.against_baseline]:
+        return _against(max(compared, key=_gravity), every)
     if suspect := sum(bool(run.findings) for run in runs):
-        return (
-            f"No violation, but {suspect:,} {among} {'has' if suspect == 1 else 'have'} a finding."
-        )
+        verb = "has" if suspect == 1 else "have"
+        return f"No violation, but {suspect:,} {among} {verb} a finding."
     text = f"No violation in {count(len(runs), 'run')}."
     if all(run.noted is False and not run.messages for run in runs):
         text = f"No rule was checked in {count(len(runs), 'run')}, as nothing was noted."
     rivals = [series for series in every if series.decentralized and series.finished]
     if len(rivals) < 2 or len({series.place for series in rivals}) > 1:
         return text
-    if all(run.realized_regret is not None for run in runs):
-        best = max(rivals, key=lambda each: fmean(run.reward or 0 for run in each.finished))
-        return f"{text} The mean reward is highest for {best.protocol}."
-    best = min(rivals, key=lambda series: series.regrets.mean())
-    return f"{text} The mean regret is lowest for {best.protocol}: {figure(best.regrets)}."
+    measured = all(run.realized_regret is not None for run in runs)
+    best, second, *_ = sorted(rivals, key=lambda series: _regrets(series, measured).mean())
+    text += f" The mean {'realized ' * measured}regret is lowest for {best.protocol}"
+    ours, theirs = _regrets(best, measured), _regrets(second, measured)
+    lead, half = interval(theirs - ours) if len(ours) == len(theirs) else (0, 0)  # seed by seed
+    return f"{text}." if lead > half else f"{text}, but {second.protocol} is too close to call."
+
+
+def _regrets(series: Series, realized: bool) -> Floats:
+    return (
+        np.array([run.realized_regret for run in series.finished]) if realized else series.regrets
+    )
+
+
+def _gravity(series: Series) -> tuple[bool, float]:
+    found = series.against_baseline
+    return bool(found and found.worse), (found and found.ratio) or 0
+
+
+def _against(series: Series, every: Sequence[Series]) -> str:
+    """How it compares with its baseline, and in how many runs of each something looks wrong."""
+    found = series.against_baseline
+    assert found
+    (baseline,) = (s for s in every if (s.protocol, s.place) == (found.baseline, series.place))
+    ours, theirs = (sum(bool(run.findings) for run in s.runs) for s in (series, baseline))
+    text = f"{series.name} {_standing(found)}"
+    if ours or theirs:
+        text += (
+            f". It has a finding in {ours} of {count(len(series.runs), 'run')}, against {theirs}"
+        )
+    return f"{text}."
+
+
+def _standing(found: Comparison) -> str:
+    old, by = found.baseline, f"{found.margin:g} times"
+    if found.worse:
+        return f"is surely worse than {old}, with over {by} its regret"
+    if found.high is not None and found.high < 1:
+        return f"is surely better than {old}"
+    if found.high is not None and found.high <= found.margin:
+        return f"surely has at most {by} the regret of {old}"
+    if found.low is not None and found.low > 1:
+        return f"is worse than {old}, but has not surely over {by} its regret"
+    return f"may or may not be worse than {old}"
 
 
 def headline(series: Series) -> str:
@@ -115,22 +154,26 @@ def comparisons(every: Sequence[Series]) -> Iterator[str]:
         if found.low is None:
             text += " on one seed, which can show nothing for sure. Raise --runs"
         else:
-            verdict = "surely worse than" if found.worse else "not shown to be worse than"
-            verdict = "surely within" if found.high and found.high <= found.margin else verdict
             upwards = "upwards" if found.high is None else f"to {found.high:,.3g}"
-            text += f" (95% interval from {found.low:,.3g} {upwards}): {verdict} the margin "
-            text += f"of {found.margin:g}"
+            text += f" (95% interval from {found.low:,.3g} {upwards})"
+            if sum(bool(each.against_baseline) for each in every) > 1:
+                text += f", so it {_standing(found)}"
+            if not found.worse and (found.high is None or found.high > found.margin):
+                text += ". To decide, raise --runs, or --horizon if some runs end losing"
         pair, seed = (by_name[found.baseline, series.place], series), found.worst_seed
         old, new = (next(run.regret or 0 for run in s.runs if run.seed == seed) for s in pair)
         if not (found.worse or new > found.margin * old):
             yield paragraph(f"{text}.", hanging="    ")
             continue
-        text += f". Its worst seed is {seed}, with {new:,.0f} against {old:,.0f}. "
+        text += f". It falls furthest behind on seed {seed}, with {new:,.0f} against {old:,.0f}. "
         text += "To see where the runs part:"
         yield paragraph(text, hanging="    ")
         yield f"  {pair[0].again(seed, True, 'baseline.trace')}"
         yield f"  {series.again(seed, True, 'other.trace')}"
-        yield "  mmab diff baseline.trace other.trace"
+        if all(each.command.startswith("mmab ") for each in pair):
+            yield "  mmab diff baseline.trace other.trace"
+        else:
+            yield "  emulator.diff('baseline.trace', 'other.trace')"
 
 
 def blind_spots(every: Sequence[Series]) -> Iterator[str]:

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A sweep's runs, in a `Series` for each protocol and grid point.
+    """A sweep's runs. `sweep["label"]` is one series, and `series` lists all, for each grid point.
+
+    A series has its `protocol` and `point`, the arrays `regrets`, `regret_curves` and
+    `reward_curves`, their `median`, and the `worst` of its `runs`. A run has its `seed`, `regret`,
+    `reward`, `verdict` and `ending`, and counts of `violations` and `findings`. With a baseline, a
+    series has `against_baseline`, with the `ratio`, its `low` and `high`, and `worse`.
 
     `figures` has those that were drawn: `regret`, `reward`, `phases`, `distribution`, and
     `regret-by-KEY` for each numeric key of the grid.

@@ -66,6 +66,7 @@ class Column:
         self.sample: list[str] = []
         self.texts = 0
         self.first_text: tuple[int, str] | None = None  # its row, and the cell
+        self.first_garbled: tuple[int, str] | None = None  # the same, of text with a digit in it
         self._doubts: dict[str, str] = {}  # by mark
         self._decimal_comma = False
         self._rows = 0
@@ -110,6 +111,13 @@ class Column:
             first = self._rows + row, cleaned(cells.labels[cells.codes[row]])
             self.texts += int(texts.sum())
             self.first_text = self.first_text or first
+            digits = [
+                v is None and any(map(str.isdigit, cell))
+                for v, cell in zip(values, cells.labels, strict=True)
+            ]
+            if (garbled := np.array(digits)[cells.codes]).any() and not self.first_garbled:
+                row = int(garbled.argmax())
+                self.first_garbled = self._rows + row, cleaned(cells.labels[cells.codes[row]])
         return compact(np.array(values, float)[cells.codes])
 
     def _look_at_marks(self, lines: str) -> None:

@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from emulator.errors import InputError
+from emulator.errors import InputError, suggest
 from scenarios.inputs.once import key_of
 from scenarios.inputs.tables.files import IN_MEMORY, measured, read_draws, read_means
 from scenarios.inputs.tables.reading import READING_KEYS, Reading
@@ -75,6 +75,13 @@ def with_tables(
     if not accounts and "replay" not in keys:
         for key in given.keys() & {*READING_KEYS} - {"encoding"}:
             raise InputError(f"arms.{key} says how to read a table, so add arms.file or replay.")
+    if isinstance(given.get("capacities"), Mapping):
+        names = lists.get("names") or given.get("names")
+        if not names and "replay" in keys:
+            key = key_of(measured, keys["replay"], for_draws)
+            known[key] = known.get(key) or measured(keys["replay"], for_draws)
+            names = known[key].names
+        lists["capacities"] = _by_name(given["capacities"], [*map(str, names or ())])
     used = {k: v for k, v in given.items() if k in ("file", *lists) or k in READING_KEYS}
     return keys | lists, Origin(used if accounts else {}, tuple(lists), tuple(accounts)), known
 
@@ -113,6 +120,15 @@ def _lists(
     if reading.is_log and (given.get("names") or given.get("shuffle")):
         lists.pop("names", None)  # the user's own, or none that would still fit
     return lists, accounts
+
+
+def _by_name(capacities: Mapping[str, Any], names: Sequence[str]) -> list[Any]:
+    """An arm that is left out has one seat."""
+    for name in capacities:
+        if str(name) not in names:
+            fix = suggest(str(name), names) if names else "These arms have none, so give a list."
+            raise InputError(f"arms.capacities: no arm has the name {name!r}. {fix}")
+    return [{str(key): seats for key, seats in capacities.items()}.get(name, 1) for name in names]
 
 
 def _is_table(value: Any) -> bool:

@@ -53,7 +53,8 @@ def log_means(sheet: Sheet, reading: Reading) -> Grid:
     rows = f"means of {count(sheet.rows, 'row')}"
     if players:
         more = ", …" * (shape[0] > 8)
-        rows += f" for {count(shape[0], 'player')} ({', '.join(players.names[:8])}{more})"
+        names = ", ".join(players.names[:8]) + more
+        rows += f" for {count(shape[0], 'player')} (from player 0: {names})"
     return grid_of(sheet, means if players else means[0], arms.names, rows)
 
 

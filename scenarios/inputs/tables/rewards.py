@@ -84,11 +84,21 @@ def _cell(column: Column) -> str:
 def _check(sheet: Sheet, column: Column, reading: Reading) -> None:
     cell = _cell(column)
     if column.first_text:
-        row, text = column.first_text
-        fix = "Correct it, or empty it and set arms.missing."
-        if not row and not sheet.header:
+        row, text = column.first_garbled or column.first_text
+        cells, fix = count(column.texts, "cell"), "Correct it, or empty it and set arms.missing."
+        if not column.first_text[0] and not sheet.header:
+            row, text = column.first_text
             fix = "Correct it, or set arms.header = true if that row is the header."
-        raise InputError(f"{sheet.place(row)}: {cell} must be a number, not {text[:40]!r}. {fix}")
+        elif not column.first_garbled and 2 * column.texts < sheet.rows:  # such as `timeout`
+            fix = (
+                ""
+                if reading.missing
+                else f"Correct it, or take the words in {cells} for gaps. {_ASK}"
+            )
+            sheet.remarks.append(f"took {cells} of {column} such as {text[:20]!r} for gaps")
+        if fix:
+            what = f"{cell} must be a number, not {text[:40]!r}"
+            raise InputError(f"{sheet.place(row)}: {what}. {fix}")
     if reading.scale is not None and column.ambiguous:
         sheet.warn(
             f"{column.ambiguous} in {column} is read as a number with decimals. If its "
