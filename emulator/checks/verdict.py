@@ -83,10 +83,7 @@ class Verdict:
         if self.violations or self.findings:
             return "violation" if self.violations else "finding"
         doubtful = (
-            self.mishaps
-            or self.warnings
-            or not (self.noted or self.properties)
-            or self.ending != "optimal"
+            self.mishaps or self.warnings or not _was_checked(self) or self.ending != "optimal"
         )
         return "caution" if doubtful else "clean"
 
