@@ -55,13 +55,11 @@ class Player:
             arm = self.known.arm if self.home is None else self.home
             self._learn(arm, (yield Plan(arm, math.ceil(due.min() - start))), earning)
             return
-        if (
-            self.vigil
-            and not self._crowded
-            and (suspect := self.vigil.suspect(due, earning)) is not None
-        ):
+        suspect = self.vigil.suspect(due, earning) if self.vigil and not self._crowded else None
+        if suspect is not None:
             me.phase("probe")
-            self._learn(arm := suspect, (yield suspect), earning)
+            arm = suspect
+            self._learn(arm, (yield arm), earning)
         else:
             rival = min([start + longest, *due[indices > indices[arm]].tolist()])
             self._learn(arm, (yield self._stay(arm, math.ceil(rival - start))), earning)

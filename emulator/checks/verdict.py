@@ -74,7 +74,7 @@ class Verdict:
 
     @property
     def noted(self) -> bool:
-        """Whether the protocol wrote any note that a rule could be held to."""
+        """Whether the protocol wrote any note, or had any attribute watched."""
         return bool(self.messages or any(self.beliefs) or self.violations)
 
     @property
@@ -235,32 +235,27 @@ def _suspect(verdict: Verdict) -> Iterator[str]:
     yield from [prose(evidence)] if evidence else []
     yield from source_lines(first, "    ")
     yield from _mishaps(verdict)
-    kinds = f" ({', '.join(each.kind for each in others)})" if others else ""
-    yield prose(
-        f"After that: {count(len(others), 'more finding')}{kinds}. {_end(verdict)}"
-        if others
-        else _end(verdict)
-    )
+    kinds = ", ".join(each.kind for each in others)
+    more = f"After that: {count(len(others), 'more finding')} ({kinds}). " if others else ""
+    yield prose(more + _end(verdict))
 
 
 def _unbroken(verdict: Verdict) -> Iterator[str]:
-    loss, rules = (
-        verdict.loss,
-        "No violation" if _was_checked(verdict) else "No rule could be checked",
-    )
+    loss, checked = verdict.loss, _was_checked(verdict)
+    rules = "No violation" if checked else "No rule could be checked"
     if verdict.ending == "optimal":
         yield f"{rules}, and the run ends on the optimum."
     elif verdict.blame:
-        yield f"{rules}, {'but' if _was_checked(verdict) else 'and'} {late_loss_words(loss)}."
+        yield f"{rules}, {'but' if checked else 'and'} {late_loss_words(loss)}."
     else:
         yield f"{rules}. {sentence(verdict.outlook or late_loss_words(loss))}"
     yield from _mishaps(verdict)
     if verdict.blame:
         yield prose(f"The reward is lost {verdict.blame}. {sentence(verdict.outlook)}")
-    said = [
-        f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')} arrived as sent."
-    ]
-    if said := said * bool(verdict.messages) + [_end(verdict)] * (verdict.ending == "optimal"):
+    traffic = f"{count(verdict.messages, 'message')} of {count(verdict.bits, 'bit')}"
+    said = [f"{traffic} arrived as sent."] if verdict.messages else []
+    said += [_end(verdict)] if verdict.ending == "optimal" else []
+    if said:
         yield prose(" ".join(said))
 
 

@@ -99,17 +99,14 @@ def _phase_shares(result: RunResult) -> list[str]:
 
 
 def _arms(result: RunResult) -> str:
-    model, columns = (
-        result.model,
-        arm_columns(result.model, result.verdict, result.settled_profile, result.settled_arms),
-    )
-    last, settled = model.epochs[-1], result.settled_profile
+    model, settled = result.model, result.settled_profile
+    columns = arm_columns(model, result.verdict, settled, result.settled_arms)
+    last = model.epochs[-1]
     by_interest = sorted(range(model.arms), key=lambda k: not (last.best.profile[k] or settled[k]))
     shown = sorted(by_interest[:ARMS_SHOWN])
     rows = [list(columns), *([cells[arm] for cells in columns.values()] for arm in shown)]
-    lines = [
-        table(rows, "".join("<" if title in ("Name", "Kept by") else ">" for title in columns))
-    ]
+    sides = "".join("<" if title in ("Name", "Kept by") else ">" for title in columns)
+    lines = [table(rows, sides)]
     if len(shown) < model.arms:
         lines.append(f"… and {count(model.arms - len(shown), 'more arm')}; --json has them all.")
     if model.changes:
