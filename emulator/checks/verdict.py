@@ -23,6 +23,7 @@ from emulator.text import (
     short_path,
 )
 
+NO_RULE_CHECKED = "no rule was checked"
 _CHECKED_BELIEFS = {
     "rank",
     "players",
@@ -99,11 +100,8 @@ class Verdict:
         found = ", ".join(count(number, noun) for noun, number in counts.items() if number)
         if self.violations:
             return found
-        rules = (
-            "no violation"
-            if self.noted or self.properties
-            else "the protocol noted nothing, so no rule was checked"
-        )
+        why = "no violation, but" if self.noted else "the protocol noted nothing, so"
+        rules = "no violation" if _was_checked(self) else f"{why} {NO_RULE_CHECKED}"
         slow = f"; still {self.ending}" if self.ending in ("learning", "talking") else ""
         if self.ending == "unjudged" and self.loss.late_share > SETTLED:
             slow = f"; ends losing {percent(self.loss.late_share)} of the best reward"

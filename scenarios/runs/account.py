@@ -101,8 +101,9 @@ def _phase_shares(result: RunResult) -> list[str]:
 def _arms(result: RunResult) -> str:
     model, settled = result.model, result.settled_profile
     columns = arm_columns(model, result.verdict, settled, result.settled_arms)
-    last = model.epochs[-1]
-    by_interest = sorted(range(model.arms), key=lambda k: not (last.best.profile[k] or settled[k]))
+    end = result.verdict.loss.situation
+    best = model.optimum(end).profile
+    by_interest = sorted(range(model.arms), key=lambda k: not (best[k] or settled[k]))
     shown = sorted(by_interest[:ARMS_SHOWN])
     rows = [list(columns), *([cells[arm] for cells in columns.values()] for arm in shown)]
     sides = "".join("<" if title in ("Name", "Kept by") else ">" for title in columns)
@@ -110,7 +111,12 @@ def _arms(result: RunResult) -> str:
     if len(shown) < model.arms:
         lines.append(f"… and {count(model.arms - len(shown), 'more arm')}; --json has them all.")
     if model.changes:
-        lines.append(f"The means and the optimum are those from slot {last.start} on.")
+        since = model.epochs[end.epoch].start
+        lines.append(f"The means and the optimum are those from slot {since} on.")
+    if end.absent or end.jams:
+        beside = ", beside the outsiders" * bool(end.jams)
+        present = count(model.players - len(end.absent), "player")
+        lines.append(f"The optimum is that of the {present} present at the end{beside}.")
     return "\n".join(lines)
 
 

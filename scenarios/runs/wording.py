@@ -6,6 +6,7 @@ from typing import Any
 from emulator.checks.verdict import Verdict
 from emulator.text import brief, count, named
 from emulator.world.model import Model
+from emulator.world.optimum import Matching
 from scenarios.inputs.scenario import Scenario
 from scenarios.players.references import REFERENCES
 
@@ -58,18 +59,19 @@ def learnt_bounds(model: Model, verdict: Verdict) -> list[tuple[Any, Any]] | Non
 def arm_columns(
     model: Model, verdict: Verdict, settled: Sequence[int], kept: Sequence[int]
 ) -> dict[str, Any]:
-    bounds, last = learnt_bounds(model, verdict), model.epochs[-1]
+    bounds, situation = learnt_bounds(model, verdict), verdict.loss.situation
+    last, best = model.epochs[situation.epoch], model.optimum(situation)
     columns: dict[str, Any] = {
         "Arm": range(model.arms),
         "Name": [name[:30] for name in model.names],
         "Mean": [f"{mean:.3f}" for mean in last.means],
         "Capacity": model.seats,
         "Learnt": [low if low == high else f"{low}–{high}" for low, high in bounds or ()],
-        "Optimal": [players or "." for players in last.best.profile],
+        "Optimal": [players or "." for players in best.profile],
         "Settled": [players or "." for players in settled],
     }
-    if model.player_means:
-        owners = {arm: player for player, arm in enumerate(model.optimal_arms(-1))}
+    if isinstance(best, Matching):
+        owners = {arm: player for player, arm in enumerate(best.arms)}
         ranges = zip(last.rows.min(axis=0), last.rows.max(axis=0), strict=True)
         columns["Mean"] = [f"{low:.3f}–{high:.3f}" for low, high in ranges]
         columns["Optimal for"] = [

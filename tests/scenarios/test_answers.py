@@ -166,3 +166,29 @@ def test_watched_attributes_do_not_count_as_checked_and_the_table_says_who_sits_
 )
 def test_a_comparison_says_what_its_interval_shows(low, high, words):
     assert words in _standing(Comparison("old", 1.25, 1, low, high))
+
+
+@pytest.mark.parametrize(
+    ("fault", "optimal"),
+    [
+        ("crash:slot=100,player=2", "...2..3"),
+        ("away:player=2,from=100,to=200", ".1.2..3"),
+        ("jam:arm=6,from=100,to=1000", ".2.2..2"),
+    ],
+)
+def test_the_table_of_arms_has_the_optimum_of_the_last_slot(fault, optimal, mmab):
+    out = mmab("run", "edge", "--protocol=hardy", "--horizon=1000", f"--fault={fault}").out
+    rows = out[out.index("Arm ") :].splitlines()[1:8]
+    assert "".join(row.split()[3] for row in rows) == optimal
+    assert ("present at the end" in out) == (not fault.startswith("away"))
+
+
+def test_a_sweep_says_which_runs_no_rule_was_checked_in(mmab):
+    watched = f"--protocol={EXAMPLES / 'chairs.py'}:RandomRank"
+    common = "sweep", "sensing", watched, "--runs=2", "--horizon=200", "--no-figures", "--jobs=1"
+    alone = mmab(*common, "-o", "alone").out
+    assert alone.startswith("No rule could be checked in 2 runs")
+    assert "no violation, but no rule was checked" in alone and "Avoidable" not in alone
+    both = mmab(*common, "--protocol=mctopm", "--fault=crash:slot=9,player=0", "-o", "both").out
+    assert both.startswith("No violation in the 2 of 4 runs that could be checked")
+    assert "Avoidable" in both

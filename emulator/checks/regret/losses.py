@@ -7,7 +7,7 @@ import numpy as np
 from emulator.checks.regret.ledger import curve_slots, shared_out, sums_before
 from emulator.player import Floats
 from emulator.window import Window
-from emulator.world.model import NO_ARM, Model
+from emulator.world.model import NO_ARM, Model, Situation
 
 CAUSES = ("overload", "worse-arm", "idle")
 # From the second quarter to the last, the loss of a regret that grows as log T falls to 0.42, and
@@ -23,6 +23,7 @@ class Loss:
 
     The run has lost at least half as fast as that `since` this slot. `late_share` is `late` as a
     share of the best reward, and `falling` says that it is well below that of the second quarter.
+    `situation` is that of the last slot played.
     """
 
     avoidable: float = 0.0
@@ -32,6 +33,7 @@ class Loss:
     ends_optimal: bool = False
     late_share: float = 0.0
     falling: bool = False
+    situation: Situation = field(default_factory=Situation)
 
 
 def last_quarter(slots: int) -> int:
@@ -47,6 +49,7 @@ class Losses:
         self._tail = np.zeros(0)
         self._late_losing_slots = 0
         self._after_last_optimum = 0
+        self._situation = Situation()
         self.slots = 0
 
     def __call__(self, window: Window) -> None:
@@ -58,6 +61,7 @@ class Losses:
             columns = self._marks[first:stop] - window.start
             self._curve[first:stop] = self._causes.sum() + sums_before(loss, columns)
         self.slots = window.stop
+        *_, (_, self._situation) = window.situations()
         self._tail = np.concatenate([self._tail, loss[-_LAST_SLOTS:]])[-_LAST_SLOTS:]
         losing = loss > 0
         late = max(last_quarter(self._model.horizon) - window.start, 0)
@@ -87,7 +91,7 @@ class Losses:
         share = late / (self._model.epochs[self._model.epoch_at(self.slots - 1)].value or 1)
         falling = late < FALLEN * self.rate(self.slots / 4, self.slots / 2)
         ending = self._since(late), self._ends_optimal(late), share, falling
-        return Loss(total, by_cause, late, *ending)
+        return Loss(total, by_cause, late, *ending, self._situation)
 
     def _split(self, window: Window) -> Floats:
         """Paid seats that are not the best lose as `worse-arm`, and unpaid players the rest."""

@@ -46,7 +46,8 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
     keys = list(every[0].point)
     measured = any(_of_all(series, "realized_regret") for series in every)
     regrets = ["Regret", *["Realized"] * measured, "Median", "Worst (seed)"]
-    titles = "Runs", *regrets, "Avoidable", "Late loss", "Reward", "End on the optimum"
+    upset = any(run.mishaps for series in every for run in series.runs)  # or it is the regret
+    titles = "Runs", *regrets, *["Avoidable"] * upset, "Late loss", "Reward", "End on the optimum"
     rows: list[list[object]] = [[*keys, "Protocol", *titles]]
     checks: list[list[object]] = [[*keys, "Protocol", "Checks, by number of runs"]]
     for series in every:
@@ -57,7 +58,7 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
             *[figure(_of_all(series, "realized_regret"))] * measured,
             rounded(series.median),
             f"{rounded(worst.regret)} ({worst.seed})" if (worst := series.worst) else "-",
-            figure(_of_all(series, "avoidable_regret")),
+            *[figure(_of_all(series, "avoidable_regret"))] * upset,
             f"{interval(late)[0]:.3f}" if late else "-",
             figure([run.reward for run in runs]),
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from emulator.checks.verdict import NO_RULE_CHECKED
 from emulator.player import Floats
 from emulator.text import count, paragraph, sentence
 from scenarios.experiments.intervals import interval
@@ -22,9 +23,12 @@ def answer(every: Sequence[Series]) -> str:
     if suspect := sum(bool(run.findings) for run in runs):
         verb = "has" if suspect == 1 else "have"
         return f"No violation, but {suspect:,} {among} {verb} a finding."
-    text = f"No violation in {count(len(runs), 'run')}."
-    if all(run.noted is False and not run.messages for run in runs):
-        text = f"No rule was checked in {count(len(runs), 'run')}, as nothing was noted."
+    checked = len(runs) - sum(map(_is_blind, runs))
+    text = f"No violation in {count(checked, 'run')}."
+    if not checked:
+        text = f"No rule could be checked in {count(len(runs), 'run')}, for lack of notes."
+    elif checked < len(runs):
+        text = f"No violation in the {checked:,} {among} that could be checked."
     rivals = [series for series in every if series.decentralized and series.finished]
     if len(rivals) < 2 or len({series.place for series in rivals}) > 1:
         return text
@@ -34,6 +38,10 @@ def answer(every: Sequence[Series]) -> str:
     ours, theirs = _regrets(best, measured), _regrets(second, measured)
     lead, half = interval(theirs - ours) if len(ours) == len(theirs) else (0, 0)  # seed by seed
     return f"{text}." if lead > half else f"{text}, but {second.protocol} is too close to call."
+
+
+def _is_blind(run: RunRecord) -> bool:
+    return NO_RULE_CHECKED in (run.verdict or "")
 
 
 def _regrets(series: Series, realized: bool) -> Floats:
@@ -85,8 +93,9 @@ def headline(series: Series) -> str:
         "warnings": sum(run.warnings > 0 for run in runs),
     }
     parts = [f"{what} in {number}" for what, number in counts.items() if number]
-    if judged and not any(run.noted or run.messages for run in runs):
-        parts.append("noted nothing, so no rule was checked")
+    if runs and all(map(_is_blind, runs)):
+        why = "no violation, but" if any(run.noted for run in runs) else "noted nothing, so"
+        parts.append(f"{why} {NO_RULE_CHECKED}")
     elif runs and not counts["violations"]:
         parts.append("no violation")
     parts += [] if series.repeats else ["does not repeat"]
