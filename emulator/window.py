@@ -36,6 +36,13 @@ class Tally(NamedTuple):
     draws: float
 
 
+class AskedBelief(NamedTuple):
+    """By [player, slot]: what `Window.belief` answered, and where that was no known value."""
+
+    held: NDArray[Any]
+    stale: NDArray[np.bool_]
+
+
 @dataclass(frozen=True, eq=False)
 class Window:
     """Arrays are indexed [player, slot - start]. An idle or absent player has arm -1 and load 0.
@@ -219,13 +226,15 @@ class Window:
             if isinstance(note, Belief) and name in note.values
         ]
         values, latest = np.empty(len(changes), object), np.zeros(self.arms.shape, np.intp)
+        stale = np.array([isinstance(value, str) and value in UNKNOWN for *_, value in changes])
         for number, (player, column, value) in enumerate(changes):
-            values[number] = default if isinstance(value, str) and value in UNKNOWN else value
+            values[number] = default if stale[number] else value
             latest[player, column : column + 1] = number
         if all(isinstance(value, int | float) for value in (default, *values)):
             values = np.array(values.tolist())
-        self._asked["belief", name] = held = values.take(np.maximum.accumulate(latest, axis=1))
-        return held
+        latest = np.maximum.accumulate(latest, axis=1)
+        self._asked["belief", name] = asked = AskedBelief(values.take(latest), stale.take(latest))
+        return asked.held
 
     def situations(self) -> Iterator[tuple[slice, Situation]]:
         """The runs of columns in which the same players and outsiders face the same means."""
@@ -328,7 +337,7 @@ def for_users(
 
 
 def asked_of(window: Window) -> dict[tuple[str, str], Any]:
-    """Each `phase` and `belief` by name that it has been asked for, a belief with its values."""
+    """Each `phase` and `belief` by name that it has been asked for, a belief with its answer."""
     earlier = vars(window).get("previous")
     return window._asked | ({} if earlier is None else earlier._asked)
 

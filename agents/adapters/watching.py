@@ -72,6 +72,7 @@ class Watcher:
         self._named = [(name, _Named(reader, player)) for name, reader in watch.believed.items()]
         self._agreed = {name: _Named(reader, player) for name, reader in watch.agreed.items()}
         self._named += self._agreed.items()
+        self._readers = {name: named.reader for name, named in self._named if name != "phase"}
         self._waiting: dict[str, _Named] = {}
         self._noted: dict[str, Any] = {}
         self._spent = Counter[str]()
@@ -150,7 +151,10 @@ class Watcher:
         changed = {}
         for name in {**self._noted, **self._state}:
             if self._is_followed(name) and (value := self._news(name)) is not _NOTHING:
-                changed[f"self.{name}" if _CHECKED.fullmatch(name) else name] = value
+                taken = _CHECKED.fullmatch(name) or self._readers.get(name, name) != name
+                key = f"self.{name}" if taken else name
+                if key not in self._readers or value not in (CHANGING, COUNTER):
+                    changed[key] = value  # a named one is still followed, so it is never unknown
         if changed:
             me.believe(**changed)
         # An inner object is glanced at too, as another may take its place.

@@ -133,9 +133,12 @@ def _own_logic(
     graph: "nx.DiGraph[str]", violation: Violation, past: set[str], mishaps: bool
 ) -> Cause:
     text = "The protocol's own code is at fault"
-    text += ", unless the property is: " if violation.kind == "property" else ": "
-    text += "" if mishaps else "nothing was misread before this, and "
-    text += "every earlier message arrived as sent."
+    text += ", unless the property is" * (violation.kind == "property")
+    talks = any(graph.nodes[node]["kind"] in ("sent", "received") for node in graph)
+    reasons = ["nothing was misread before this"] * (not mishaps)
+    reasons += ["every earlier message arrived as sent"] * talks
+    text += f": {', and '.join(reasons)}." if reasons else "."
+    text += "" if talks else " It noted no message, so none was checked."
     if heard := [node for node in past if graph.nodes[node]["kind"] == "received"]:
         node = max(heard, key=lambda node: (graph.nodes[node]["slot"], graph.nodes[node]["player"]))
         last = graph.nodes[node]

@@ -12,7 +12,7 @@ from emulator.checks.reports import Violation
 from emulator.errors import InputError, nearest
 from emulator.player.notes import Belief
 from emulator.text import brief, count, listing, short_path
-from emulator.window import ABSENT, UNLABELLED, Window, asked_of, for_users
+from emulator.window import ABSENT, UNLABELLED, AskedBelief, Window, asked_of, for_users
 
 Property = Callable[[Window], Any]
 
@@ -24,7 +24,8 @@ class PropertyRecord:
     """How one property fared. If it answers by player, `players` broke it in the `first` slot.
 
     `beliefs` has, for the first few of those, the ones that it asked for, in words. `doubts` name
-    the phases and beliefs that it asked for, and that the run never had.
+    the phases and beliefs that it asked for, and that the run never had. `stale` are the watched
+    attributes that it asked for, and that were no longer followed in the first slot.
     """
 
     name: str
@@ -35,6 +36,7 @@ class PropertyRecord:
     pulls: tuple[int, ...] = ()  # everyone's, in the first slot
     beliefs: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    stale: tuple[str, ...] = ()
 
     def violation(self) -> Violation | None:
         if self.first is None:
@@ -51,6 +53,12 @@ class PropertyRecord:
             text += f", where the players pull arms {pulls}{' and more' * (len(arms) > 12)}"
         if self.false_slots > 1:
             text += f". It is false in {count(self.false_slots, 'slot')}, up to slot {self.last}"
+        for name in self.stale[:1]:
+            attribute = name.removeprefix("self.")
+            text += (
+                f". That may be no bug: {name!r} changed too often to be followed, and read as the "
+                f"default. To follow it, add --watch {name}={attribute}"
+            )
         return Violation(self.first, "property", tuple(self.players), text)
 
 
@@ -91,21 +99,21 @@ class Properties:
         if record.first is None:
             column = int(false[0])
             players = np.flatnonzero(~holds[:, column]).tolist() if holds.ndim == 2 else []
+            beliefs = {name: each for (kind, name), each in asked.items() if kind == "belief"}
             record = replace(
                 record,
                 first=window.start + column,
                 players=tuple(players),
                 pulls=tuple(window.arms[:, column].tolist()),
-                beliefs=tuple(_in_words(asked, p, column) for p in players[:_PLAYERS_SHOWN]),
+                beliefs=tuple(_in_words(beliefs, p, column) for p in players[:_PLAYERS_SHOWN]),
+                stale=tuple(name for name, each in beliefs.items() if each.stale[:, column].any()),
             )
         last = window.start + int(false[-1])
         return replace(record, false_slots=record.false_slots + len(false), last=last)
 
 
-def _in_words(asked: Mapping[tuple[str, str], Any], player: int, column: int) -> str:
-    beliefs = {
-        name: held.item(player, column) for (kind, name), held in asked.items() if kind == "belief"
-    }
+def _in_words(asked: Mapping[str, AskedBelief], player: int, column: int) -> str:
+    beliefs = {name: each.held.item(player, column) for name, each in asked.items()}
     try:
         return f", with {brief(beliefs, 50)}" if beliefs else ""
     except TypeError:  # a default that is no plain data
@@ -115,7 +123,8 @@ def _in_words(asked: Mapping[tuple[str, str], Any], player: int, column: int) ->
 def _doubts(asked: set[tuple[str, str]], known: Mapping[str, set[str]]) -> Iterator[str]:
     for kind, name in sorted(asked, key=str):
         if name not in known[kind] and name not in (ABSENT, UNLABELLED):
-            close = nearest(str(name), known[kind])
+            watched = f"self.{name}"
+            close = watched if watched in known[kind] else nearest(str(name), known[kind])
             hint = f". Did you mean {close!r}?" if close else ""
             yield f"asks for the {kind} {name!r}, which no player of this run ever had{hint}"
 

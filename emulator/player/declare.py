@@ -34,7 +34,10 @@ class Case:
 
 @dataclass(frozen=True)
 class Exchange:
-    """Cases for `mmab verify` to run. `cases(depth)` lists them, more for a depth above 1."""
+    """Cases for `mmab verify` to run. `cases(depth)` lists them, more for a depth above 1.
+
+    List the smallest first, as the search stops at the first that fails.
+    """
 
     name: str
     cases: Callable[[int], Iterable[Case]]

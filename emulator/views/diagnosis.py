@@ -113,9 +113,11 @@ def _commands(trace: Trace, diagnosis: Diagnosis) -> Iterator[str]:
         yield command(
             "inspect", trace.path, "--player", player, "--slot", slot, *code_flags(trace, player)
         )
-    may_talk_unnoted = stuck and not diagnosis.verdict.messages and trace.model.players > 1
-    if may_talk_unnoted and (flags := code_flags(trace, 0)):
-        yield command("wire", trace.path, "--player", 0, *flags)
+        unexplained = stuck or (suspect.kind == "logic" and not trace.failure)
+        may_talk_unnoted = not diagnosis.verdict.messages and trace.model.players > 1
+        first = suspect.players[0]
+        if unexplained and may_talk_unnoted and (flags := code_flags(trace, first)):
+            yield command("wire", trace.path, "--player", first, *flags)
 
 
 def code_flags(trace: Trace, player: int) -> list[str]:

@@ -128,7 +128,7 @@ def wire(
 
 
 def diff(left: TraceFile, right: TraceFile, as_json: Json = False) -> None:
-    """Find where two runs first part."""
+    """Find where two runs first part. It exits with 0 whether or not they do."""
     import emulator
     from emulator.views.diff import describe_difference
 

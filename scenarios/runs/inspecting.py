@@ -75,7 +75,7 @@ def inspect(
         trace: An open trace, or its path.
         player: The player to replay.
         slot: It stops once it has chosen its pull for this slot.
-        protocol: Its code, unless that is built in. A trace never holds code.
+        protocol: Its code, unless that is built in. A trace never loads code.
         options: Those of the run that were classes or functions, which a trace cannot hold.
     """
     trace = open_trace(trace)

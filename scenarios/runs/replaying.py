@@ -48,7 +48,7 @@ def replay(
     Args:
         trace: An open trace, or its path.
         player: The player to replay.
-        protocol: Its code, unless that is built in. A trace never holds code.
+        protocol: Its code, unless that is built in. A trace never loads code.
         until: It stops once it has chosen its pull for this slot; by default at the end.
         debug: Start pdb inside the protocol as it wakes for that slot, or next wakes after it.
         options: Those of the run that were classes or functions, which a trace cannot hold.

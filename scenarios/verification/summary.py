@@ -107,8 +107,8 @@ def _example(title: str, example: Counterexample, result: Verification, verbose:
     lines = [
         f"{title}{'' if whole else ', shrunk'}: {size}, seed {scenario.seed}",
         *answer,
-        f"The arms: means {json.dumps(arms.means)} ({arms.distribution}), "
-        f"capacities {list(arms.capacities)}",
+        f"The arms: means {json.dumps(arms.means)} ({arms.distribution})"
+        + f", capacities {list(arms.capacities)}" * (scenario.sharing != "collision"),
         *(f"  from slot {change.slot}: {json.dumps(change.means)}" for change in arms.changes),
         *steps([example.command, *commands]),
         *details,

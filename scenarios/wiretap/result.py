@@ -78,10 +78,11 @@ class Wire:
         where = f"slots {self.start} to {self.stop - 1}"
         if not self.words:
             return f"player {self.player} read no message in {where}"
-        read = f"{count(len(self.words), 'word')} of {count(len(self.bits), 'bit')}"
+        read = f"{count(len(self.bits), 'bit')} as {count(len(self.words), 'word')}"
         wrong = f"{len(self.remarks):,} thing{'s look' if len(self.remarks) > 1 else ' looks'}"
         wrong = wrong if self.remarks else "Nothing that was checked looks"
-        return f"player {self.player} read {read} in {where}. {wrong} wrong"
+        later = ", but it reads more later" * (len(self.stretches) > 1 and not self.remarks)
+        return f"player {self.player} read {read} in {where}. {wrong} wrong{later}"
 
     def _remarks(self) -> Iterator[str]:
         """One that recurs is said once."""

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from emulator.text import named
 from scenarios.wiretap.words import Word
 
 Numbers = dict[str, float]
@@ -142,7 +143,11 @@ def _remarks(word: Word, slip: _Slip) -> Iterator[str]:
     elif held >= 2**word.width:
         yield f"the word is too narrow, as {held} does not fit into {word.width} bits"
     elif held != word.value:
-        yield "it read another value than the sender held"
+        sent = _encoded(held, word.width, word.order == "low first")
+        wrong = [slot for slot, a, b in zip(word.slots, word.bits, sent, strict=False) if a != b]
+        where = f", so it is wrong in {named('slot', wrong)}" if wrong else ""
+        one_slot_a_bit = word.bits == _plain(word)
+        yield f"it read another value than the sender held{f', {sent}{where}' * one_slot_a_bit}"
     elif word.value and word.unit > 1:
         yield f"its lowest bit adds {word.unit:g} to the variable, and not 1"
 

@@ -47,7 +47,7 @@ def wire(
     Args:
         trace: An open trace, or its path.
         player: The player who listens.
-        protocol: Its code, unless that is built in. A trace never holds code.
+        protocol: Its code, unless that is built in. A trace never loads code.
         start: The first slot. Without it and `stop`, it takes the player's first talk.
         stop: The slot after the last.
         options: Those of the run that were classes or functions, which a trace cannot hold.

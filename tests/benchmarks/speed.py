@@ -91,6 +91,11 @@ def speed(folder):
         yield f"{name} with a trace / without", plain / traced, "≥", 0.5, ""
 
 
+def colliding(folder):
+    world = SCENARIOS["sensing"].replace(feedback="sda", horizon=SLOTS)
+    yield "lean-collision / bare loop", against_bare_loop(world, "lean-collision"), "", "", ""
+
+
 def stay_unless_unpaid(me):
     arm = int(me.rng.integers(me.arms))
     while True:
@@ -361,6 +366,7 @@ def traces(folder):
 def main():
     every = (
         speed,
+        colliding,
         plans,
         deciding,
         worlds,

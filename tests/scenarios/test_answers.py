@@ -192,3 +192,11 @@ def test_a_sweep_says_which_runs_no_rule_was_checked_in(mmab):
     both = mmab(*common, "--protocol=mctopm", "--fault=crash:slot=9,player=0", "-o", "both").out
     assert both.startswith("No violation in the 2 of 4 runs that could be checked")
     assert "Avoidable" in both
+
+
+def test_a_sweep_with_findings_still_says_who_did_best(mmab, tmp_path):
+    (tmp_path / "stuck.py").write_text(STUCK)
+    protocols = "--protocol=stuck.py:Stuck", "--protocol=hardy"
+    how = "--runs=2", "--horizon=2000", "--no-figures", "--jobs=1", "-o", "out"
+    first = mmab("sweep", "edge", *protocols, *how).out.splitlines()[0]
+    assert "2 of 4 runs have a finding" in first and first.endswith("lowest for hardy.")

@@ -3,6 +3,7 @@
 import gzip
 import json
 import shlex
+import warnings
 import zipfile
 
 import numpy as np
@@ -232,3 +233,18 @@ def test_words_mark_gaps_and_capacities_go_by_name(key, tmp_path):
     log.write_text(log.read_text().replace("c,50\n", "c,5O\n", 1))  # a garbled number is no gap
     with pytest.raises(InputError, match="line 6: cell 2 must be a number, not '5O'"):
         world(missing="zero")
+
+
+def test_raw_timestamps_that_leave_most_draws_empty_get_a_warning(tmp_path):
+    def means(rows_a_slot):
+        log = tmp_path / f"{rows_a_slot}.csv"
+        rows = (f"{row // rows_a_slot},{'abc'[row % 3]},1" for row in range(30))
+        log.write_text("\n".join(["time,server,ok", *rows]))
+        columns = {"arm": "server", "value": "ok", "slot": "time"}
+        arms = {"replay": log, "columns": columns, "missing": "zero"}
+        return Scenario(players=1, horizon=5, sharing="collision", arms=arms).model().means
+
+    with pytest.warns(UserWarning, match="67% of the draws are gaps.*round the times"):
+        means(1)
+    with warnings.catch_warnings(action="error"):
+        assert means(3) == (1, 1, 1)

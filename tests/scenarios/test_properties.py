@@ -145,3 +145,45 @@ def test_a_misspelt_name_is_pointed_out_and_each_false_property_is_named(tmp_pat
     assert (
         found.properties_held == ["typo"] and "'surveying', which no run had" in found.warnings[-1]
     )
+
+
+class Busy:
+    """Its `level` changes in every third slot, and is never negative."""
+
+    def __init__(self, arms):
+        self.level, self.rank, self._slot = 0, 0, 0
+
+    def play(self):
+        return 0
+
+    def update(self, arm, obs):
+        self._slot += 1
+        self.level, self.rank = self._slot // 3 * 2, min(self._slot, 2)
+
+
+def has_a_level(window):
+    return window.belief("level", -1) >= 0
+
+
+def has_a_rank(window):
+    return window.belief("rank", -1) >= 0
+
+
+def test_an_attribute_that_is_no_longer_followed_is_named_with_a_remedy_that_works(tmp_path):
+    how = {"horizon": 300, "properties": [has_a_level]}
+    result = run(scenario(players=1), Busy, trace=tmp_path / "t", **how)
+    assert "add --watch level=level" in result.violations[0].text
+    assert check(result.trace).violations[0].text == result.violations[0].text
+    assert not run(scenario(players=1), Busy, watch={"level": "level"}, **how).violations
+
+
+def test_an_attribute_makes_way_for_a_watch_of_its_name():
+    (held,) = run(scenario(players=1), Busy, horizon=9, watch={"level": "rank"}).verdict.beliefs
+    assert (held["level"], held["self.level"]) == (2, 6)
+
+
+def test_a_cause_does_not_clear_messages_that_were_never_noted(tmp_path):
+    result = run(scenario(), Busy, horizon=50, properties=[has_a_rank], trace=tmp_path / "t")
+    said = " ".join(str(check(result.trace)).split())
+    assert "noted no message, so none was checked" in said and "arrived as sent" not in said
+    assert "Did you mean 'self.rank'?" in said and "--watch" not in said

@@ -86,6 +86,7 @@ def test_a_misread_bit_is_pointed_at_and_stress_names_its_variable(tmp_path):
     found = tapped(tmp_path, faults=[f"flip:slot={slot},player=0"])
     assert [word.variable for word in found.words if word.remarks] == ["sums[1]"]
     assert "misread arm" in str(found) and "another value than the sender held" in str(found)
+    assert any(text.endswith(f"wrong in slot {slot}") for _, text in found.remarks)
     teller = notebook(SOUND)["Teller"]
     stressed = stress(THREE, teller, horizon=700, start=slot, stop=slot + 1, jobs=1)
     stressed_alone = corrupted_by(

@@ -85,7 +85,7 @@ class Losses:
         return float(after - before) / max(stop - start, 1)
 
     def result(self) -> Loss:
-        late = round(self.rate(last_quarter(self.slots), self.slots), 12)
+        late = abs(round(self.rate(last_quarter(self.slots), self.slots), 12))  # never -0.0
         by_cause = dict(zip(CAUSES, self._causes.tolist(), strict=True))
         total = float(self._causes.sum())
         share = late / (self._model.epochs[self._model.epoch_at(self.slots - 1)].value or 1)

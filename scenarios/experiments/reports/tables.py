@@ -45,7 +45,7 @@ _LATER_COLUMNS = ("fairness", "overload_slots", "switches", "realized_regret")
 def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[object]]]:
     keys = list(every[0].point)
     measured = any(_of_all(series, "realized_regret") for series in every)
-    regrets = ["Regret", *["Realized"] * measured, "Median", "Worst (seed)"]
+    regrets = ["Regret", "Median", "Worst (seed)", *["Realized"] * measured]
     upset = any(run.mishaps for series in every for run in series.runs)  # or it is the regret
     titles = "Runs", *regrets, *["Avoidable"] * upset, "Late loss", "Reward", "End on the optimum"
     rows: list[list[object]] = [[*keys, "Protocol", *titles]]
@@ -55,9 +55,9 @@ def _overview(every: Sequence[Series]) -> tuple[list[list[object]], list[list[ob
         late = _of_all(series, "late_loss")
         figures = (
             figure(series.regrets),
-            *[figure(_of_all(series, "realized_regret"))] * measured,
             rounded(series.median),
             f"{rounded(worst.regret)} ({worst.seed})" if (worst := series.worst) else "-",
+            *[figure(_of_all(series, "realized_regret"))] * measured,
             *[figure(_of_all(series, "avoidable_regret"))] * upset,
             f"{interval(late)[0]:.3f}" if late else "-",
             figure([run.reward for run in runs]),

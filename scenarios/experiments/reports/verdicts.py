@@ -13,28 +13,33 @@ from scenarios.experiments.series import Comparison, RunRecord, Series
 
 
 def answer(every: Sequence[Series]) -> str:
-    """The whole sweep in one line: the worst news, or else who has the lowest regret."""
+    """The whole sweep in one line: the worst news, and who has the lowest regret if none broke."""
     runs = [run for series in every for run in series.runs]
     among = f"of {count(len(runs), 'run')}"
     if broken := sum(not run.clean for run in runs):
         return f"{broken:,} {among} broke a rule or failed."
     if compared := [series for series in every if series.against_baseline]:
         return _against(max(compared, key=_gravity), every)
+    checked = len(runs) - sum(map(_is_blind, runs))
     if suspect := sum(bool(run.findings) for run in runs):
         verb = "has" if suspect == 1 else "have"
-        return f"No violation, but {suspect:,} {among} {verb} a finding."
-    checked = len(runs) - sum(map(_is_blind, runs))
-    text = f"No violation in {count(checked, 'run')}."
-    if not checked:
+        text = f"{'No violation, but ' * bool(checked)}{suspect:,} {among} {verb} a finding."
+    elif not checked:
         text = f"No rule could be checked in {count(len(runs), 'run')}, for lack of notes."
     elif checked < len(runs):
         text = f"No violation in the {checked:,} {among} that could be checked."
+    else:
+        text = f"No violation in {count(checked, 'run')}."
+    return text + _winner(every)
+
+
+def _winner(every: Sequence[Series]) -> str:
     rivals = [series for series in every if series.decentralized and series.finished]
     if len(rivals) < 2 or len({series.place for series in rivals}) > 1:
-        return text
-    measured = all(run.realized_regret is not None for run in runs)
+        return ""
+    measured = all(run.realized_regret is not None for series in every for run in series.runs)
     best, second, *_ = sorted(rivals, key=lambda series: _regrets(series, measured).mean())
-    text += f" The mean {'realized ' * measured}regret is lowest for {best.protocol}"
+    text = f" The mean {'realized ' * measured}regret is lowest for {best.protocol}"
     ours, theirs = _regrets(best, measured), _regrets(second, measured)
     lead, half = interval(theirs - ours) if len(ours) == len(theirs) else (0, 0)  # seed by seed
     return f"{text}." if lead > half else f"{text}, but {second.protocol} is too close to call."

@@ -133,6 +133,13 @@ def _by_slot(sheet: Sheet, reading: Reading, arms: _Groups, values: NDArray[Any]
         slot, arm = np.unravel_index(gaps.argmax(), shape)
         where = f"{sheet.name}: arm {arms.names[arm]!r} has no row at {slots.names[slot]!r}"
         raise InputError(f"{gap_error(where, int(gaps.sum()))} {in_turn}")
+    unmeasured = 1 - np.count_nonzero(np.bincount(cells)) / draws.size
+    if unmeasured > 0.5:
+        sheet.warn(
+            f"{unmeasured:.0%} of the draws are gaps, as the arm has no row in that slot. If the "
+            "arms were not measured at the same moments, round the times to a longer slot, or "
+            "remove slot from arms.columns"
+        )
     return draws
 
 
