@@ -63,7 +63,7 @@ class PropertyRecord:
 
 
 class Properties:
-    """An instrument. A trace keeps its `records`, as a trace never holds or loads code."""
+    """An instrument. A trace keeps its `records`, as a trace never loads code."""
 
     def __init__(self, properties: Mapping[str, Property], players: int) -> None:
         self._properties = properties

@@ -7,6 +7,7 @@ from typing import Any
 from emulator.checks.messages.cause import Cause
 from emulator.checks.mishaps import MISHAPS_KEPT
 from emulator.checks.properties import PropertyRecord
+from emulator.checks.regret.activity import CONCLUSIONS
 from emulator.checks.regret.losses import SETTLED, Loss
 from emulator.checks.regret.progress import late_loss_words
 from emulator.checks.reports import Finding, Mishap, Violation
@@ -24,15 +25,7 @@ from emulator.text import (
 )
 
 NO_RULE_CHECKED = "no rule was checked"
-_CHECKED_BELIEFS = {
-    "rank",
-    "players",
-    "capacity_lower",
-    "capacity_upper",
-    "samples",
-    "profile",
-    "exploiting",
-}
+_CHECKED_BELIEFS = CONCLUSIONS | {"samples"}
 _CAUSE_WORDS = {
     "overload": "from overloaded arms",
     "worse-arm": "from worse arms",

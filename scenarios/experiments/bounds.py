@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.estimates import kl
 from emulator.world.model import Model
 
 
@@ -18,7 +19,4 @@ def lower_bound(model: Model) -> float | None:
     worse = means[means < last]
     if last in (0, 1):  # no arm is worse, or a single 0 shows it
         return 0.0
-    divergence = worse * np.log(worse.clip(1e-300) / last) + (1 - worse) * np.log(
-        (1 - worse) / (1 - last)
-    )
-    return float(((last - worse) / divergence.clip(1e-300)).sum())
+    return float(sum((last - mean) / max(kl(mean, last), 1e-300) for mean in worse))

@@ -91,10 +91,14 @@ class Stress:
 
     @property
     def _headline(self) -> str:
+        return f"{count(self.cases, 'case')} of {self.fault}: {self._outcomes}"
+
+    @property
+    def _outcomes(self) -> str:
         counts = _counts(self.trials)
         lasting = sum(trial.outcome == "noticed" for trial in self.unrecovered)
         return (
-            f"{count(self.cases, 'case')} of {self.fault}: {counts['harmless']} harmless, "
+            f"{counts['harmless']} harmless, "
             f"{counts['recovered']} recovered from, {counts['noticed']} noticed by an alarm"
             + (f" ({lasting} with lasting harm)" if counts["noticed"] else "")
             + f", {counts['harmful']} silently harmful"
@@ -146,7 +150,7 @@ def _answer(stress: Stress) -> Iterator[str]:
     if stress.corrupted is not None:
         changes = in_words(stress.corrupted) or "no variable, as far as a replay shows"
         yield prose(f"What the flip changed in player {worst.player}: {changes}")
-    yield prose(f"Outcomes: {stress._headline.partition(': ')[2]}")
+    yield prose(f"Outcomes: {stress._outcomes}")
 
 
 def _counts(trials: Sequence[Trial]) -> dict[str, int]:

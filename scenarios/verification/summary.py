@@ -124,10 +124,12 @@ def _diagnosis(example: Counterexample, verbose: bool) -> tuple[list[str], list[
         diagnosis = check(trace := open_trace(example.trace))
         if diagnosis.verdict.fails(strict=True):
             answer = list(answer_lines(diagnosis.verdict, diagnosis.cause))
-            details = ["", *evidence(trace, diagnosis), *detail_lines(diagnosis.verdict)]
-            if trace.failure and not verbose:  # the last frame of its traceback
+            details = []
+            if verbose:
+                details = ["", *evidence(trace, diagnosis), *detail_lines(diagnosis.verdict)]
+            elif trace.failure:  # the last frame of its traceback
                 answer[1:1] = [f"  {line}" for line in _last_frame(trace.failure.traceback)]
-            return answer, [command("check", example.trace)], details if verbose else []
+            return answer, [command("check", example.trace)], details
     lead = f"{example.kind}: " if example.kind == UNSETTLED.kind else ""
     return [prose(lead + example.problem)], [], []
 

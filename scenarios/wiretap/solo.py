@@ -84,7 +84,7 @@ class Solo:
         plan, tape = self.action, self._tape
         if not isinstance(plan, Plan):
             return self.at + 1 if tape.reach(self.at + 1) > self.at else None
-        whole = None if plan.repeat is None else self.at + len(plan.arms) * plan.repeat
+        whole = None if plan.repeat is None else self.at + plan.terms.period * plan.repeat
         last = min(each for each in (whole, limit, tape.model.horizon) if each is not None)
         start, size = self.at, _LOOK_AHEAD
         while plan.terms.loads is not None and start < (
@@ -107,7 +107,7 @@ class Solo:
     def follows_the_tape(self) -> bool:
         """Of a plan, only the first pull is compared, as the next slot may cut it short."""
         action = self.action
-        if isinstance(action, Plan) and not (len(action.arms) and action.repeat != 0):
+        if isinstance(action, Plan) and not (action.terms.period and action.repeat != 0):
             return True
         arm = action.arms[0] if isinstance(action, Plan) else action
         return bool(self._tape.arms.item(self.at) == (NO_ARM if arm == IDLE else arm))

@@ -65,9 +65,8 @@ def sorted_out(
     signals, reactions = [], defaultdict(list)
     for each in rest:
         if paths := [path for path in each.steps if base_of(path) in numbers]:
-            words.append(
-                _as_number(paths[0], [each], held_bits)
-            )  # the rest of its word is out of sight
+            # The rest of its word is out of sight.
+            words.append(_as_number(paths[0], [each], held_bits))
         elif does := _reaction(each, counted & counters):
             reactions[does].append(each)
         else:
@@ -123,9 +122,8 @@ def _number(run: Sequence[BitRead], held_bits: bool) -> Word | None:
 def _as_number(path: str, run: Sequence[BitRead], held_bits: bool) -> Word:
     weights = [abs(each.steps[path]) for each in run]
     unit = round(min(weights), 9) or min(weights)
-    unit = (
-        1 if (held_bits or len(run) == 1) and not unit % 1 else unit
-    )  # its low bits may be unseen
+    if (held_bits or len(run) == 1) and not unit % 1:
+        unit = 1  # its low bits may be unseen
     ones = {round(weight / unit) for weight, each in zip(weights, run, strict=True) if each.read}
     order = (
         None

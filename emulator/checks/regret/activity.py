@@ -10,7 +10,7 @@ from emulator.player.notes import Belief, MessageNote, Note
 from emulator.window import Window
 
 # Checked beliefs, but for `means` and `samples`, which change also when nothing is learnt.
-_CONCLUSIONS = {"rank", "players", "capacity_lower", "capacity_upper", "profile", "exploiting"}
+CONCLUSIONS = {"rank", "players", "capacity_lower", "capacity_upper", "profile", "exploiting"}
 
 
 class Activity:
@@ -41,7 +41,7 @@ class Activity:
 
     def _add_belief(self, note: Belief) -> None:
         concluded, values = self._concluded[note.player], note.values
-        for name in values if note.agreed else _CONCLUSIONS.intersection(values):
+        for name in values if note.agreed else CONCLUSIONS.intersection(values):
             if concluded.get(name) != values[name]:
                 concluded[name] = values[name]
                 self.last_conclusion = note.slot

@@ -49,7 +49,6 @@ class Losses:
         self._tail = np.zeros(0)
         self._late_losing_slots = 0
         self._after_last_optimum = 0
-        self._situation = Situation()
         self.slots = 0
 
     def __call__(self, window: Window) -> None:
@@ -61,7 +60,6 @@ class Losses:
             columns = self._marks[first:stop] - window.start
             self._curve[first:stop] = self._causes.sum() + sums_before(loss, columns)
         self.slots = window.stop
-        *_, (_, self._situation) = window.situations()
         self._tail = np.concatenate([self._tail, loss[-_LAST_SLOTS:]])[-_LAST_SLOTS:]
         losing = loss > 0
         late = max(last_quarter(self._model.horizon) - window.start, 0)
@@ -84,20 +82,18 @@ class Losses:
         before, after = np.interp([start, stop], *curve)
         return float(after - before) / max(stop - start, 1)
 
-    def result(self) -> Loss:
+    def result(self, situation: Situation) -> Loss:
         late = abs(round(self.rate(last_quarter(self.slots), self.slots), 12))  # never -0.0
         by_cause = dict(zip(CAUSES, self._causes.tolist(), strict=True))
         total = float(self._causes.sum())
         share = late / (self._model.epochs[self._model.epoch_at(self.slots - 1)].value or 1)
         falling = late < FALLEN * self.rate(self.slots / 4, self.slots / 2)
         ending = self._since(late), self._ends_optimal(late), share, falling
-        return Loss(total, by_cause, late, *ending, self._situation)
+        return Loss(total, by_cause, late, *ending, situation)
 
     def _split(self, window: Window) -> Floats:
         """Paid seats that are not the best lose as `worse-arm`, and unpaid players the rest."""
-        if (
-            self._model.player_means
-        ):  # seats are not alike there, so each player answers for its own
+        if self._model.player_means:  # seats are not alike, so each player answers for its own
             parts = shared_out(window.avoidable, window.culprits)
             kinds = window.loads > 1, window.loads == 1, window.loads == 0
             return np.array([parts[kind].sum() for kind in kinds])

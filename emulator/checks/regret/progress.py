@@ -54,7 +54,7 @@ class Progress:
         self._activity = activity
         self._beliefs = beliefs
         self._whole = losses.slots == model.horizon
-        self.loss = losses.result()
+        self.loss = losses.result(usage.situation)
         self.finding: Finding | None = None
         notable = NOTABLE * model.epochs[-1].means.max()
         if self._whole and not self._obstacle() and self.loss.late > notable:

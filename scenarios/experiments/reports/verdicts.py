@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.checks.verdict import NO_RULE_CHECKED
 from emulator.player import Floats
-from emulator.text import count, paragraph, sentence
+from emulator.text import count, paragraph, prose
 from scenarios.experiments.intervals import interval
 from scenarios.experiments.series import Comparison, RunRecord, Series
 
@@ -199,7 +199,7 @@ def blind_spots(every: Sequence[Series]) -> Iterator[str]:
     for (protocol, names), alike in lacking.items():
         everywhere = len(alike) == sum(series.protocol == protocol for series in every)
         who = protocol if everywhere else f"{protocol} at {'; '.join(s.place for s in alike)}"
-        yield paragraph(sentence(f"Not checked in {who}, for lack of notes: {names}"), hanging="  ")
+        yield prose(f"Not checked in {who}, for lack of notes: {names}")
     if old := sum(len(series.finished) - len(series.judged) for series in every):
         yield paragraph(
             f"Not checked for findings or mishaps: {count(old, 'run')} stored in format 1, where "

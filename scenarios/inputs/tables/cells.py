@@ -106,19 +106,20 @@ class Column:
                 return compact(np.array([c.replace(",", ".") or "nan" for c in cells], float))
             cells = _coded(cells)
         values = [*map(number, cells.labels)]
-        if (texts := np.array([value is None for value in values])[cells.codes]).any():
-            row = int(texts.argmax())
-            first = self._rows + row, cleaned(cells.labels[cells.codes[row]])
-            self.texts += int(texts.sum())
-            self.first_text = self.first_text or first
-            digits = [
-                v is None and any(map(str.isdigit, cell))
-                for v, cell in zip(values, cells.labels, strict=True)
-            ]
-            if (garbled := np.array(digits)[cells.codes]).any() and not self.first_garbled:
-                row = int(garbled.argmax())
-                self.first_garbled = self._rows + row, cleaned(cells.labels[cells.codes[row]])
+        texts = np.array([value is None for value in values])
+        self.texts += int(texts[cells.codes].sum())
+        self.first_text = self.first_text or self._first(cells, texts)
+        if texts.any() and not self.first_garbled:
+            digits = np.array([any(map(str.isdigit, cell)) for cell in cells.labels])
+            self.first_garbled = self._first(cells, texts & digits)
         return compact(np.array(values, float)[cells.codes])
+
+    def _first(self, cells: Coded, chosen: NDArray[np.bool_]) -> tuple[int, str] | None:
+        """The row and the cell of the first whose label is among the `chosen`."""
+        if not (rows := chosen[cells.codes]).any():
+            return None
+        row = int(rows.argmax())
+        return self._rows + row, cleaned(cells.labels[cells.codes[row]])
 
     def _look_at_marks(self, lines: str) -> None:
         """Without commas, a point is taken for a decimal one."""

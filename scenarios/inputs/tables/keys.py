@@ -128,7 +128,8 @@ def _by_name(capacities: Mapping[str, Any], names: Sequence[str]) -> list[Any]:
         if str(name) not in names:
             fix = suggest(str(name), names) if names else "These arms have none, so give a list."
             raise InputError(f"arms.capacities: no arm has the name {name!r}. {fix}")
-    return [{str(key): seats for key, seats in capacities.items()}.get(name, 1) for name in names]
+    seats = {str(name): given for name, given in capacities.items()}
+    return [seats.get(name, 1) for name in names]
 
 
 def _is_table(value: Any) -> bool:
