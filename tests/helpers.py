@@ -27,6 +27,10 @@ def whole(trace):
     return open_trace(trace).window()
 
 
+def regrets(found):
+    return [series.regrets.tolist() for series in found.series]
+
+
 def assert_same_record(one, other):
     for column in "arms", "loads", "seen_loads", "rewards":
         np.testing.assert_array_equal(getattr(one, column), getattr(other, column), column)

@@ -14,8 +14,8 @@ import numpy as np
 
 from agents import PROTOCOLS
 from scenarios import Scenario, run, sweep
+from scenarios.experiments.paper.claims import HEURISTICS
 
-HEURISTICS = ("highest-reward", "idlest-arm")
 SOUND = [name for name in PROTOCOLS if name not in HEURISTICS]
 MOST_FINDINGS, MOST_WORSE = 0.01, 0.02
 COMPARISONS = 8  # for each protocol and number of seeds

@@ -4,7 +4,6 @@ import math
 import shlex
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,8 +21,8 @@ from scenarios.experiments.reports.tables import sweep_json, sweep_table
 from scenarios.experiments.series import RunRecord, Series
 from scenarios.experiments.sweeps import sweeping
 from scenarios.experiments.sweeps.entries import entries_of
+from tests.helpers import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 QUICK = {"runs": 2, "jobs": 1, "figures": False}
 
 

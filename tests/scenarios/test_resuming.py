@@ -18,7 +18,7 @@ import pytest
 from emulator import InputError
 from scenarios import Scenario, load_scenario, open_sweep, run, sweep
 from scenarios.inputs.tables import delimited
-from tests.helpers import ROOT, notebook, scenario
+from tests.helpers import ROOT, notebook, regrets, scenario
 
 QUICK = {"runs": 2, "jobs": 1, "figures": False, "output": "out"}
 WORLD = scenario(horizon=30)
@@ -38,10 +38,6 @@ def write(name, text):
     with open(name, "w") as file:  # noqa: PTH123
         file.write(text)
     importlib.invalidate_caches()
-
-
-def regrets(found):
-    return [series.regrets.tolist() for series in found.series]
 
 
 CHANGES = {

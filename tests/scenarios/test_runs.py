@@ -26,7 +26,7 @@ from emulator import ProtocolError
 from emulator.trace.files import sqlite_uri
 from scenarios import run, stress, sweep, verify
 from scenarios.runs.spec import RunSpec
-from tests.helpers import ROOT, notebook, scenario
+from tests.helpers import ROOT, notebook, regrets, scenario
 
 QUICK = {"runs": 2, "jobs": 1, "figures": False}
 WORLD = scenario(horizon=40, sharing="collision", feedback="sensing")
@@ -87,10 +87,6 @@ def mine(tmp_path, monkeypatch):
     yield importlib.import_module("mine")
     for name in "mine", "helper", "library":
         sys.modules.pop(name, None)
-
-
-def regrets(found):
-    return [series.regrets.tolist() for series in found.series]
 
 
 @settings(
